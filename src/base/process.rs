@@ -1,0 +1,76 @@
+//! Running other programs so that Ctrl-C still works.
+
+use std::io::{self, Read};
+use std::process::{Child, Command, ExitStatus, Output, Stdio};
+use std::time::Duration;
+
+use super::error::Result;
+use super::interrupt;
+
+/// Ends the child if the wait for it is abandoned.
+pub struct Running(pub Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}
+
+/// Runs to the end with no input, and collects the output. The inner error is a failure to start it.
+pub fn capture(command: &mut Command) -> Result<io::Result<Output>> {
+    let mut child = match command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn() {
+        Ok(child) => Running(child),
+        Err(cause) => return Ok(Err(cause)),
+    };
+    let (out, err) = (child.0.stdout.take(), child.0.stderr.take());
+    let (stdout, stderr) = interrupt::finish(move || {
+        std::thread::scope(|scope| {
+            let stderr = scope.spawn(|| drain(err));
+            (drain(out), stderr.join().unwrap_or_default())
+        })
+    })?;
+    Ok(wait(child)?.map(|status| Output { status, stdout, stderr }))
+}
+
+/// Runs to the end with the streams that the command was given.
+pub fn run(command: &mut Command) -> Result<io::Result<ExitStatus>> {
+    command.spawn().map_or_else(|cause| Ok(Err(cause)), |child| wait(Running(child)))
+}
+
+fn wait(mut child: Running) -> Result<io::Result<ExitStatus>> {
+    let mut pause = Duration::from_micros(50);
+    loop {
+        interrupt::check()?;
+        if let Some(ended) = child.0.try_wait().transpose() {
+            return Ok(ended);
+        }
+        std::thread::sleep(pause);
+        pause = (pause * 2).min(Duration::from_millis(10));
+    }
+}
+
+fn drain(stream: Option<impl Read>) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    let _ = stream.map(|mut stream| stream.read_to_end(&mut bytes));
+    bytes
+}
+
+/// The system's shell, set to run `script`.
+pub fn shell(script: &str) -> Command {
+    let mut command = Command::new(if cfg!(windows) { "cmd" } else { "sh" });
+    #[cfg(windows)]
+    std::os::windows::process::CommandExt::raw_arg(command.args(["/D", "/V:ON", "/S", "/C"]), format!("\"{script}\""));
+    #[cfg(not(windows))]
+    command.args(["-c", "--", script]);
+    command
+}
+
+/// `git`, deaf to the repository that a calling hook may have named in the environment.
+pub fn git() -> Command {
+    let mut command = Command::new("git");
+    for name in ["DIR", "WORK_TREE", "INDEX_FILE", "OBJECT_DIRECTORY", "COMMON_DIR", "NAMESPACE", "SHALLOW_FILE"] {
+        command.env_remove(format!("GIT_{name}"));
+    }
+    command
+}

@@ -1,0 +1,139 @@
+//! Working folders that clean up after themselves, even after a hard kill.
+//!
+//! Each is locked while its run lives. One that is not locked is a leftover, and the next run beside it removes it.
+
+use std::fs::{self, File, TryLockError};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::error::{Error, IoContext, Result};
+use super::interrupt::Guard;
+
+const PREFIX: &str = ".new-staging-";
+const LOCK_FILE: &str = ".new-staging-lock";
+
+#[derive(Debug)]
+pub struct Scratch {
+    path: PathBuf,
+    lock: Option<File>,
+    kept: bool,
+    _guard: Guard,
+}
+
+impl Scratch {
+    /// Makes one in `parent`, which must exist.
+    pub fn within(parent: &Path) -> Result<Self> {
+        Self::create(parent, &fs::DirBuilder::new())
+    }
+
+    /// Makes one in the system's temporary folder, closed to other users.
+    pub fn temporary() -> Result<Self> {
+        #[cfg_attr(not(unix), allow(unused_mut))]
+        let mut builder = fs::DirBuilder::new();
+        #[cfg(unix)]
+        std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+        let parent = std::env::temp_dir();
+        Self::create(&dunce::canonicalize(&parent).on("write in", &parent)?, &builder)
+    }
+
+    fn create(parent: &Path, builder: &fs::DirBuilder) -> Result<Self> {
+        let guard = Guard::new()?;
+        sweep(parent);
+        // Another run's sweep may take the folder between its creation and its lock.
+        for _ in 0..100 {
+            let random = uuid::Uuid::new_v4().as_u64_pair().1 & 0xffff_ffff_ffff;
+            let path = parent.join(format!("{PREFIX}{random:012x}"));
+            builder.create(&path).on("write in", parent)?;
+            match claim(&path) {
+                Ok(Claim::Held(lock)) if path.exists() => {
+                    return Ok(Self { path, lock: Some(lock), kept: false, _guard: guard });
+                }
+                Ok(Claim::NoLocks) => return Ok(Self { path, lock: None, kept: false, _guard: guard }),
+                Err(cause) if cause.kind() != io::ErrorKind::NotFound => {
+                    let _ = fs::remove_dir_all(&path);
+                    return Err(cause).on("write in", parent);
+                }
+                _ => {}
+            }
+        }
+        Err(Error::io("write in", parent.display(), &io::ErrorKind::ResourceBusy.into()))
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn join(&self, name: impl AsRef<Path>) -> PathBuf {
+        self.path.join(name)
+    }
+
+    /// Renames the folder itself to `path`, which must not exist, and so makes it permanent.
+    pub fn publish(&mut self, path: &Path) -> io::Result<()> {
+        if cfg!(not(unix)) && self.lock.take().is_some() {
+            fs::remove_file(self.join(LOCK_FILE))?;
+        }
+        super::fs::rename_new(&self.path, path).map(|()| self.kept = true)
+    }
+
+    /// Keeps the folder, under a name that no sweep takes, because it holds the only copy of something.
+    pub fn rescue(&mut self) -> PathBuf {
+        self.kept = true;
+        self.lock = None;
+        rescue(&self.path)
+    }
+
+    /// From now on a sweep sets the folder aside rather than remove it.
+    pub fn mark_precious(&self) -> Result<()> {
+        fs::write(self.join("precious"), "").on("write in", &self.path)
+    }
+}
+
+impl Drop for Scratch {
+    fn drop(&mut self) {
+        if !self.kept && fs::remove_dir(&self.path).is_err() {
+            let _ = fs::remove_dir_all(&self.path);
+        }
+    }
+}
+
+enum Claim {
+    Held(File),
+    Busy,
+    NoLocks,
+}
+
+fn claim(folder: &Path) -> io::Result<Claim> {
+    // Windows locks only files.
+    let file = if cfg!(unix) { File::open(folder)? } else { File::create(folder.join(LOCK_FILE))? };
+    Ok(match file.try_lock() {
+        Ok(()) => Claim::Held(file),
+        Err(TryLockError::WouldBlock) => Claim::Busy,
+        Err(TryLockError::Error(_)) => Claim::NoLocks,
+    })
+}
+
+fn rescue(folder: &Path) -> PathBuf {
+    let name = folder.file_name().unwrap_or_default().to_string_lossy().replace(PREFIX, "new-rescued-");
+    let safe = folder.with_file_name(name);
+    if fs::rename(folder, &safe).is_ok() { safe } else { folder.to_owned() }
+}
+
+pub fn is_scratch(name: &[u8]) -> bool {
+    name.strip_prefix(PREFIX.as_bytes()).is_some_and(|rest| rest.len() == 12 && rest.iter().all(u8::is_ascii_hexdigit))
+}
+
+/// Removes what killed runs left in `parent`.
+pub fn sweep(parent: &Path) {
+    for entry in fs::read_dir(parent).into_iter().flatten().flatten() {
+        if is_scratch(entry.file_name().as_encoded_bytes())
+            && entry.file_type().is_ok_and(|kind| kind.is_dir())
+            && let Ok(Claim::Held(_lock)) = claim(&entry.path())
+        {
+            if entry.path().join("precious").exists() {
+                rescue(&entry.path());
+            } else {
+                let _ = fs::remove_dir_all(entry.path());
+            }
+        }
+    }
+}

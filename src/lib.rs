@@ -1,0 +1,12 @@
+//! Generates projects, workspaces and files from templates.
+#![allow(missing_docs)]
+pub mod answers;
+pub mod base;
+pub mod manifest;
+pub mod output;
+pub mod plan;
+pub mod project;
+pub mod render;
+pub mod symbols;
+pub mod template;
+pub mod text;

@@ -1,0 +1,109 @@
+//! Conditions: expressions over symbols, checked against the declarations when they are read.
+
+mod parse;
+mod types;
+
+use std::borrow::Cow;
+use std::cmp::Ordering;
+use std::collections::BTreeSet;
+
+use bstr::ByteSlice;
+
+use crate::base::error::{Code, Result};
+use crate::manifest::Condition;
+use crate::symbols::{Symbols, Value, Values};
+use crate::text::json::{Document, Pointer};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Expr {
+    Literal(Value),
+    Symbol(usize),
+    Not(Box<Expr>),
+    All(Vec<Expr>),
+    Any(Vec<Expr>),
+    Compare(Box<Expr>, Operator, Box<Expr>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    In,
+}
+
+impl Expr {
+    pub const TRUE: Self = Self::Literal(Value::Bool(true));
+    pub const FALSE: Self = Self::Literal(Value::Bool(false));
+
+    /// The condition of an `if` tag. Bad syntax there is a malformed placeholder.
+    pub fn in_block(text: &[u8], symbols: &Symbols) -> Result<Self> {
+        parse::parse(&text.to_str_lossy(), symbols, Code::Placeholder)
+    }
+
+    /// The `condition` of the object at `holder` in a manifest.
+    pub fn in_manifest(
+        written: Option<&Condition>,
+        symbols: &Symbols,
+        document: &Document,
+        holder: &Pointer,
+    ) -> Result<Self> {
+        match written {
+            None => Ok(Self::TRUE),
+            Some(Condition::Constant(flag)) => Ok(Self::Literal(Value::Bool(*flag))),
+            Some(Condition::Expression(text)) => parse::parse(text, symbols, Code::Manifest)
+                .map_err(|error| error.at(document.place(&holder.and("condition")))),
+        }
+    }
+
+    pub fn holds(&self, values: &Values) -> bool {
+        self.value(values).is_true()
+    }
+
+    pub fn symbols(&self) -> BTreeSet<usize> {
+        match self {
+            Self::Literal(_) => BTreeSet::new(),
+            Self::Symbol(index) => BTreeSet::from([*index]),
+            Self::Not(inner) => inner.symbols(),
+            Self::All(parts) | Self::Any(parts) => parts.iter().flat_map(Self::symbols).collect(),
+            Self::Compare(left, _, right) => &left.symbols() | &right.symbols(),
+        }
+    }
+
+    fn value<'a>(&'a self, values: &'a Values) -> Cow<'a, Value> {
+        Cow::Owned(Value::Bool(match self {
+            Self::Literal(value) => return Cow::Borrowed(value),
+            Self::Symbol(index) => return Cow::Borrowed(&values.slots[*index].value),
+            Self::Not(inner) => !inner.holds(values),
+            Self::All(parts) => parts.iter().all(|part| part.holds(values)),
+            Self::Any(parts) => parts.iter().any(|part| part.holds(values)),
+            Self::Compare(left, operator, right) => operator.apply(&left.value(values), &right.value(values)),
+        }))
+    }
+}
+
+impl Operator {
+    fn apply(self, left: &Value, right: &Value) -> bool {
+        let order = match (left, right) {
+            (Value::Integer(left), Value::Integer(right)) => left.cmp(right),
+            (Value::Integer(left), Value::Unset) => left.cmp(&0),
+            (Value::Unset, Value::Integer(right)) => 0.cmp(right),
+            _ => left.text().cmp(&right.text()),
+        };
+        match self {
+            Self::Equal => order == Ordering::Equal,
+            Self::NotEqual => order != Ordering::Equal,
+            Self::Less => order.is_lt(),
+            Self::LessOrEqual => order.is_le(),
+            Self::Greater => order.is_gt(),
+            Self::GreaterOrEqual => order.is_ge(),
+            Self::In => match right {
+                Value::Many(items) => items.iter().any(|item| *item == left.text()),
+                other => left.is_true() && other.text().contains(&*left.text()),
+            },
+        }
+    }
+}

@@ -1,0 +1,42 @@
+//! The facts about this machine that a default may use.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+pub type HostValues = BTreeMap<HostKey, String>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub enum HostKey {
+    Year,
+    Date,
+    UserName,
+    UserEmail,
+    Manifest,
+}
+
+impl HostKey {
+    pub const NAMES: [(&'static str, Self); 5] = [
+        ("host.year", Self::Year),
+        ("host.date", Self::Date),
+        ("host.userName", Self::UserName),
+        ("host.userEmail", Self::UserEmail),
+        ("host.manifest", Self::Manifest),
+    ];
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::NAMES.into_iter().find(|(known, _)| *known == name).map(|(_, key)| key)
+    }
+
+    /// The value that template tests see, on every machine and every day.
+    pub fn fixed(self) -> &'static str {
+        match self {
+            Self::Year => "2000",
+            Self::Date => "2000-01-01",
+            Self::UserName => "user",
+            Self::UserEmail => "user@example.com",
+            Self::Manifest => "proj",
+        }
+    }
+}

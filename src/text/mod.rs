@@ -1,0 +1,5 @@
+//! Text as people save it.
+
+pub mod diff;
+pub mod encoding;
+pub mod json;
