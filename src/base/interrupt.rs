@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::error::{Code, Error, Result};
 
@@ -40,27 +40,27 @@ impl Drop for Guard {
     }
 }
 
-/// Runs blocking work on a thread, so that waiting for it can be interrupted. `None` means that `patience` ran out.
-pub fn wait<T: Send + 'static>(
-    patience: Option<Duration>,
+/// Runs blocking work on a thread, so that waiting for it can be interrupted.
+/// `keep_waiting` is asked every few milliseconds; `None` means that it said no.
+pub fn watch<T: Send + 'static>(
     work: impl FnOnce() -> T + Send + 'static,
+    mut keep_waiting: impl FnMut() -> bool,
 ) -> Result<Option<T>> {
     let (sender, receiver) = mpsc::channel();
     std::thread::Builder::new()
         .spawn(move || sender.send(work()).is_ok())
         .map_err(|cause| Error::io("start", "a thread", &cause))?;
-    let start = Instant::now();
     loop {
         match receiver.recv_timeout(Duration::from_millis(10)) {
             Ok(done) => return check().map(|()| Some(done)),
             Err(RecvTimeoutError::Disconnected) => return Err(Error::new(Code::Internal, "a worker thread died")),
-            Err(RecvTimeoutError::Timeout) if patience.is_some_and(|most| start.elapsed() >= most) => return Ok(None),
-            Err(RecvTimeoutError::Timeout) => check()?,
+            Err(RecvTimeoutError::Timeout) if keep_waiting() => check()?,
+            Err(RecvTimeoutError::Timeout) => return Ok(None),
         }
     }
 }
 
-/// [`wait`] with no limit.
+/// [`watch`] with no limit.
 pub fn finish<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
-    wait(None, work)?.ok_or_else(error)
+    watch(work, || true)?.ok_or_else(error)
 }

@@ -87,7 +87,7 @@ impl<'a> Worker<'a> {
         let (tree, path) = self.source(output);
         let unreadable = |cause| tree.unreadable(path, &cause);
         let mut poured = Poured { executable: blob.executable, ..Poured::default() };
-        let mut tap = self.ledger.and_then(|ledger| ledger.tap(output.entry, blob.executable));
+        let mut tap = self.ledger.and_then(|ledger| ledger.tap(output.entry, &blob));
         let copied = output.kind == OutputKind::Copied;
         let mut turn = None;
         if blob.length > SMALL {

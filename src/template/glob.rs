@@ -18,7 +18,7 @@ pub enum Globs {
 pub struct Listed {
     any: GlobSet,
     folders: GlobSet,
-    /// The leading segments of each pattern, before any wildcard, and whether a wildcard follows.
+    /// The leading segments of each pattern, before any wildcard.
     stems: Vec<String>,
 }
 

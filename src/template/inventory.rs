@@ -171,7 +171,7 @@ fn source_node(block: &Block, layer: &Layer) -> Result<Result<Node>> {
 /// What is never content, whatever the globs say.
 fn is_left_out(layer: &Layer, path: &RelPath, node: Node) -> bool {
     let name = path.name();
-    if name == b".git" || scratch::is_scratch(name) {
+    if name == b".git" || scratch::is_scratch(name) || layer.tree.pack_leaves_out(path, node == Node::Folder) {
         return true;
     }
     if name.len() < path.as_bytes().len() {

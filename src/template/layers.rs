@@ -145,9 +145,8 @@ impl Walk<'_> {
                     return Err(Error::new(Code::Manifest, "there is no template in that folder")
                         .help("the path starts at the template's root"));
                 }
-                let mut base = Tree::disk(real.clone(), format!("{}/{}", from.label, path::relative(root, &real)));
-                base.boundary.clone_from(&from.boundary);
-                (base, false)
+                let label = format!("{}/{}", from.label, path::relative(root, &real));
+                (from.moved(real, label), false)
             }
         };
         if self.open.iter().any(|open| open.is_same(&base)) {

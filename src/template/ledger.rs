@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Entry, EntryKind, Inventory, Template};
+use super::{Blob, Entry, EntryKind, Inventory, Template};
 use crate::base::error::{IoContext, Result};
 use crate::base::path::RelPath;
 use crate::base::{fs as disk, parallel};
@@ -54,6 +54,8 @@ pub enum Piece<'a> {
     File {
         executable: bool,
         bytes: &'a [u8],
+        /// Of the whole file.
+        length: u64,
     },
     More(&'a [u8]),
     Link(&'a [u8]),
@@ -83,6 +85,7 @@ pub struct Tap<'a> {
     entry: &'a Entry,
     recorder: Option<&'a dyn Recorder>,
     executable: bool,
+    length: u64,
     started: bool,
     hasher: blake3::Hasher,
 }
@@ -90,7 +93,11 @@ pub struct Tap<'a> {
 impl Tap<'_> {
     pub fn feed(&mut self, bytes: &[u8]) -> Result<()> {
         self.hasher.update(bytes);
-        let piece = if self.started { Piece::More(bytes) } else { Piece::File { executable: self.executable, bytes } };
+        let piece = if self.started {
+            Piece::More(bytes)
+        } else {
+            Piece::File { executable: self.executable, bytes, length: self.length }
+        };
         self.started = true;
         self.recorder.map_or(Ok(()), |recorder| recorder.record(self.entry.layer, &self.entry.path, piece))
     }
@@ -110,14 +117,15 @@ impl<'a> Ledger<'a> {
     }
 
     /// `None` if the file is accounted for already.
-    pub fn tap(&self, index: usize, executable: bool) -> Option<Tap<'_>> {
+    pub fn tap(&self, index: usize, blob: &Blob) -> Option<Tap<'_>> {
         let (line, entry) = (&self.files[index], &self.inventory.entries[index]);
         let fresh = !line.claimed.swap(true, Relaxed);
         fresh.then(|| Tap {
             line,
             entry,
             recorder: self.recorder,
-            executable,
+            executable: blob.executable,
+            length: blob.length,
             started: false,
             hasher: blake3::Hasher::new(),
         })
@@ -143,7 +151,11 @@ impl<'a> Ledger<'a> {
         let manifest = RelPath::trusted(manifest::PATH);
         for (index, layer) in self.template.layers.iter().enumerate() {
             if !entries.iter().any(|entry| entry.layer == index && entry.path == manifest) {
-                recorder.record(index, &manifest, Piece::File { executable: false, bytes: &layer.loaded.bytes })?;
+                recorder.record(
+                    index,
+                    &manifest,
+                    Piece::File { executable: false, bytes: &layer.loaded.bytes, length: 0 },
+                )?;
             }
         }
         for (block, listing) in self.template.blocks.iter().zip(&self.inventory.listings) {
@@ -162,7 +174,7 @@ impl<'a> Ledger<'a> {
         let entry = &self.inventory.entries[index];
         let tree = &self.template.layers[entry.layer].tree;
         let blob = tree.open(&entry.path)?;
-        let Some(mut tap) = self.tap(index, blob.executable) else { return Ok(()) };
+        let Some(mut tap) = self.tap(index, &blob) else { return Ok(()) };
         disk::pump(blob, |cause| tree.unreadable(&entry.path, &cause), |bytes| tap.feed(bytes))?;
         tap.close()
     }
@@ -202,7 +214,7 @@ impl Recorder for FolderRecorder {
         let Some(root) = self.0.get(layer).and_then(Option::as_ref) else { return Ok(()) };
         let file = path.under(root);
         let write = || match piece {
-            Piece::File { executable, bytes } => disk::create(&file, executable)?.write_all(bytes),
+            Piece::File { executable, bytes, .. } => disk::create(&file, executable)?.write_all(bytes),
             Piece::More(bytes) => OpenOptions::new().append(true).open(&file)?.write_all(bytes),
             Piece::Link(target) => disk::symlink(target, &file),
             Piece::Folder => fs::create_dir_all(&file),

@@ -136,6 +136,11 @@ impl Template {
         self.name_symbol.map(|index| self.symbols()[index].id.as_str())
     }
 
+    /// Walks and reads the whole template for its hash.
+    pub fn content_hash(&self, leave_out: Option<&std::path::Path>) -> Result<ContentHash> {
+        Ledger::new(self, &Inventory::take(self, leave_out)?, None).finish()
+    }
+
     /// Where a field of a symbol's declaration is.
     pub fn symbol_place(&self, index: usize, field: &str) -> Place {
         let symbol = &self.symbols()[index];

@@ -3,9 +3,11 @@
 use std::fs::{self, File};
 use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use include_dir::{Dir, DirEntry};
 
+use super::Globs;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::fs as disk;
 use crate::base::path::RelPath;
@@ -19,6 +21,8 @@ pub struct Tree {
     pub boundary: Option<PathBuf>,
     /// A root file that belongs to the store, not to the template.
     pub hidden: Option<&'static str>,
+    /// The root of the pack that it is in, and that pack's `files.exclude`.
+    pub pack_excludes: Option<Arc<(PathBuf, Globs)>>,
 }
 
 #[derive(Clone, Debug)]
@@ -94,11 +98,16 @@ impl Read for Blob {
 impl Tree {
     /// `root` must be absolute and free of links.
     pub fn disk(root: PathBuf, label: impl Into<String>) -> Self {
-        Self { root: Root::Disk(root), label: label.into(), boundary: None, hidden: None }
+        Self { root: Root::Disk(root), label: label.into(), boundary: None, hidden: None, pack_excludes: None }
     }
 
     pub fn embedded(root: &'static Dir<'static>, label: String) -> Self {
-        Self { root: Root::Embedded(root), label, boundary: None, hidden: None }
+        Self { root: Root::Embedded(root), label, boundary: None, hidden: None, pack_excludes: None }
+    }
+
+    /// Another folder of the same package.
+    pub fn moved(&self, root: PathBuf, label: String) -> Self {
+        Self { root: Root::Disk(root), label, hidden: None, ..self.clone() }
     }
 
     pub fn bounded(self, boundary: &Path) -> Self {
@@ -110,6 +119,12 @@ impl Tree {
             Root::Disk(root) => Some(root),
             Root::Embedded(_) => None,
         }
+    }
+
+    pub fn pack_leaves_out(&self, path: &RelPath, is_folder: bool) -> bool {
+        self.pack_excludes.as_deref().zip(self.folder()).is_some_and(|((pack, globs), root)| {
+            RelPath::between(pack, root).is_some_and(|root| globs.covers(root.join(path).as_bytes(), is_folder))
+        })
     }
 
     pub fn is_same(&self, other: &Self) -> bool {

@@ -1,0 +1,17 @@
+//! Packages: what a folder or an archive says it is, and which templates it holds.
+
+pub mod archive;
+mod checksums;
+mod contents;
+mod filter;
+mod id;
+mod metadata;
+mod pack_file;
+pub mod unpack;
+
+pub use checksums::{Checksums, hex};
+pub use contents::{Member, Package};
+pub use filter::Filter;
+pub use id::{Want, check_id, same_id};
+pub use metadata::{API_DOCS, Documentation, Metadata, PackageKind, RegistryDependency, Summary};
+pub use pack_file::Dependency;

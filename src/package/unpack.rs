@@ -1,0 +1,86 @@
+//! Writes files that come from outside into a fresh folder: only below it, and only up to the limits.
+
+use std::fs;
+use std::io::{self, ErrorKind, Read, Write};
+use std::path::Path;
+
+use crate::base::error::{Code, Error, IoContext, Result};
+use crate::base::path::RelPath;
+use crate::base::{fs as disk, limits};
+
+pub struct Unpacker<'a> {
+    root: &'a Path,
+    bytes: u64,
+    entries: usize,
+}
+
+/// Checks an entry's name.
+pub fn entry_path(name: &[u8]) -> Result<RelPath> {
+    RelPath::safe(name.to_vec()).map_err(|(name, fault)| {
+        let error = Error::new(Code::UnsafePath, format!("the entry `{}` {fault}", String::from_utf8_lossy(&name)));
+        error.help("do not use this package; tell its author")
+    })
+}
+
+/// A fault in a package's bytes.
+pub fn damaged(cause: impl std::fmt::Display) -> Error {
+    Error::new(Code::Package, cause.to_string())
+        .help("get the package again; if it still fails, its author must pack it again")
+}
+
+impl<'a> Unpacker<'a> {
+    pub fn new(root: &'a Path) -> Result<Self> {
+        fs::create_dir_all(root).on("create", root).map(|()| Self { root, bytes: 0, entries: 0 })
+    }
+
+    pub fn folder(&mut self, path: &RelPath) -> Result<()> {
+        self.make(path, |path| fs::create_dir_all(path))
+    }
+
+    /// Each piece also goes to `each`.
+    pub fn file(
+        &mut self,
+        path: &RelPath,
+        executable: bool,
+        from: impl Read,
+        mut each: impl FnMut(&[u8]),
+    ) -> Result<()> {
+        let mut file = self.make(path, |path| disk::create(path, executable))?;
+        let unreadable = |cause| damaged(format!("`{path}` cannot be read: {cause}"));
+        let write = |bytes: &[u8]| {
+            self.bytes += bytes.len() as u64;
+            if self.bytes > limits::ARCHIVE {
+                return Err(limits::archive_too_large());
+            }
+            each(bytes);
+            file.write_all(bytes).on("write", &path.under(self.root))
+        };
+        disk::pump(from, unreadable, write).map(drop)
+    }
+
+    /// Links must come last, and never below each other, so that nothing is written through one.
+    pub fn link(&mut self, path: &RelPath, target: &[u8]) -> Result<()> {
+        if path.ancestors().any(|folder| folder.under(self.root).is_symlink()) {
+            return Err(damaged(format!("`{path}` lies behind a link")));
+        }
+        self.make(path, |path| disk::symlink(target, path))
+    }
+
+    fn make<T>(&mut self, path: &RelPath, create: impl Fn(&Path) -> io::Result<T>) -> Result<T> {
+        self.entries += 1;
+        if self.entries > 2 * limits::FILES {
+            return Err(limits::too_many_files());
+        }
+        let place = path.under(self.root);
+        let made = create(&place).or_else(|cause| match cause.kind() {
+            ErrorKind::NotFound => fs::create_dir_all(path.parent().under(self.root)).and_then(|()| create(&place)),
+            _ => Err(cause),
+        });
+        match made {
+            Err(cause) if matches!(cause.kind(), ErrorKind::AlreadyExists | ErrorKind::NotADirectory) => {
+                Err(damaged(format!("`{path}` is a duplicate: another entry has its place")))
+            }
+            made => made.on("write", &place),
+        }
+    }
+}

@@ -1,0 +1,166 @@
+//! Turns a request into a folder on this machine.
+
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use super::{Origin, Registry, Release, Request, Source, Spec, git, npm};
+use crate::base::error::{Code, Error, Result};
+use crate::base::path::{self, RelPath};
+use crate::base::scratch::Scratch;
+use crate::context::Context;
+use crate::package::unpack::damaged;
+use crate::package::{Metadata, Package, Want, archive, same_id};
+
+#[derive(Clone)]
+pub struct Fetched {
+    /// With absolute paths, and the registry that served it.
+    pub request: Request,
+    pub source: Source,
+    /// The package's root.
+    pub folder: PathBuf,
+    /// All that was fetched; `None` for the user's own folder, which may refer to anything.
+    pub boundary: Option<PathBuf>,
+    /// What messages call it.
+    pub label: String,
+    /// The SHA-256 of an archive.
+    pub checksum: Option<String>,
+    _scratch: Option<Rc<Scratch>>,
+}
+
+impl Fetched {
+    pub fn open(&self) -> Result<Package> {
+        let mut package = Package::open(&self.folder, &self.label, self.boundary.as_deref())?;
+        if let (Origin::Npm { version, .. }, None) = (&self.source.origin, &self.source.subpath) {
+            package.version = Some(version.clone());
+        }
+        Ok(package)
+    }
+
+    /// Another package in the same fetched tree.
+    pub fn at(&self, subpath: &RelPath) -> Self {
+        let mut inner = self.clone();
+        inner.folder = subpath.under(self.boundary.as_ref().unwrap_or(&self.folder));
+        inner.request.subpath = (!subpath.is_root()).then(|| subpath.to_string());
+        inner.source.subpath.clone_from(&inner.request.subpath);
+        inner.label = inner
+            .request
+            .subpath
+            .iter()
+            .fold(self.request.spec.to_string(), |label, subpath| format!("{label}/{subpath}"));
+        inner
+    }
+
+    fn unpacked(request: Request, origin: Origin, scratch: Scratch, checksum: Option<String>) -> Result<Self> {
+        let (subpath, folder) = (subpath_of(&request)?, scratch.join(TREE));
+        if path::resolve(&folder, &subpath.under(Path::new(""))) != subpath.under(&folder)
+            || !subpath.under(&folder).is_dir()
+        {
+            return Err(Error::new(Code::NotFound, format!("`{}` has no folder `{subpath}`", request.spec))
+                .help("check the subpath"));
+        }
+        let boundary = Some(folder.clone());
+        Ok(Self {
+            request,
+            source: origin.into(),
+            folder,
+            boundary,
+            label: String::new(),
+            checksum,
+            _scratch: Some(Rc::new(scratch)),
+        }
+        .at(&subpath))
+    }
+}
+
+const TREE: &str = "tree";
+
+pub fn fetch(context: &Context<'_>, request: &Request) -> Result<Fetched> {
+    let locate = |given: &Path| match given.strip_prefix("~").ok().zip(dirs::home_dir()) {
+        Some((rest, home)) => context.locate(&home.join(rest)),
+        None => context.locate(given),
+    };
+    let request = request.clone().map_paths(locate);
+    let missing = |what: &str, path: &Path| {
+        Error::new(Code::NotFound, format!("there is no {what} `{}`", context.show(path))).help("check the path")
+    };
+    match &request.spec {
+        Spec::Folder(folder) if !folder.is_dir() => Err(missing("folder", folder)),
+        Spec::Archive(file) if !file.is_file() => Err(missing("file", file)),
+        Spec::Folder(folder) => {
+            let source = Origin::Folder { path: folder.to_string_lossy().into_owned() }.into();
+            let (folder, label) = (folder.clone(), context.show(folder));
+            Ok(Fetched { request, source, folder, boundary: None, label, checksum: None, _scratch: None })
+        }
+        Spec::Archive(file) => {
+            let (scratch, label) = (Scratch::temporary()?, context.show(file));
+            archive::unpack(file, &scratch.join(TREE)).map_err(|error| error.within(format!("`{label}`")))?;
+            let (origin, checksum) =
+                (Origin::Archive { path: file.to_string_lossy().into_owned() }, archive::sha256_of(file)?);
+            Ok(Fetched { label, ..Fetched::unpacked(request, origin, scratch, Some(checksum))? })
+        }
+        Spec::Git { url, reference } => {
+            let scratch = Scratch::temporary()?;
+            let origin = git::fetch(context, url, reference.as_deref(), &subpath_of(&request)?, &scratch.join(TREE))?;
+            Fetched::unpacked(request, origin, scratch, None)
+        }
+        Spec::Npm { name, version } => {
+            let scratch = Scratch::temporary()?;
+            let version = npm::fetch(context, name, version.as_deref(), scratch.path(), &scratch.join(TREE))?;
+            Fetched::unpacked(request.clone(), Origin::Npm { name: name.clone(), version }, scratch, None)
+        }
+        Spec::Registry { id, want } => {
+            let registry = Registry::open(context, request.registry.as_deref())?;
+            let releases = registry.releases(id, context.ui)?;
+            let release = Release::best(&releases, &[want]).ok_or_else(|| no_release(id, want, &releases))?;
+            fetch_release(context, &request, &registry, id, release)
+        }
+    }
+}
+
+/// Downloads a release, and verifies that it is what the registry said.
+pub fn fetch_release(
+    context: &Context<'_>,
+    request: &Request,
+    registry: &Registry,
+    id: &str,
+    release: &Release,
+) -> Result<Fetched> {
+    let (scratch, version) = (Scratch::temporary()?, &release.version);
+    let file = registry.archive(id, release, scratch.join("download.bpk"), context.ui)?;
+    let checksum = archive::sha256_of(&file)?;
+    let verify = || {
+        if release.checksum.as_ref().is_some_and(|expected| !expected.eq_ignore_ascii_case(&checksum)) {
+            return Err(damaged("the download does not match the registry's checksum"));
+        }
+        match archive::unpack(&file, &scratch.join(TREE))? {
+            found if same_id(&found.id, id) && found.version == version.to_string() => Ok(found),
+            found => Err(damaged(format!("the archive says that it is `{}@{}`", found.id, found.version))),
+        }
+    };
+    let Metadata { id, .. } = verify().map_err(|error| error.within(format!("`{id}@{version}`")))?;
+    let origin = Origin::Registry { id, version: version.clone(), registry: registry.address() };
+    Fetched::unpacked(
+        Request { registry: Some(registry.address()), ..request.clone() },
+        origin,
+        scratch,
+        Some(checksum),
+    )
+}
+
+fn no_release(id: &str, want: &Want, releases: &[Release]) -> Error {
+    let message = match want {
+        _ if releases.iter().any(|release| want.allows(&release.version)) => format!("`{id}@{want}` was yanked"),
+        Want::Latest => format!("`{id}` has only prereleases"),
+        _ => format!("`{id}` has no version `{want}`"),
+    };
+    Error::new(Code::NotFound, message)
+        .help(format!("name one of its versions after `@`: {}", Release::describe(releases)))
+}
+
+fn subpath_of(request: &Request) -> Result<RelPath> {
+    let subpath = request.subpath.as_deref().unwrap_or_default();
+    RelPath::written(subpath).ok_or_else(|| {
+        Error::new(Code::UnsafePath, format!("the subpath `{subpath}` leaves the repository"))
+            .help("give a folder relative to its root")
+    })
+}

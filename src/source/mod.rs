@@ -1,0 +1,15 @@
+//! Where packages come from: specs, and the registries, repositories and archives that they name.
+
+mod fetch;
+pub mod git;
+mod http;
+mod npm;
+mod origin;
+mod registry;
+mod spec;
+mod url;
+
+pub use fetch::{Fetched, fetch, fetch_release};
+pub use origin::{Origin, RefKind, Request, Source};
+pub use registry::{Listed, Registry, RegistrySettings, Release};
+pub use spec::Spec;

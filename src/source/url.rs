@@ -1,0 +1,77 @@
+//! The little that is needed of URLs, including git's `user@host:path`, which no URL parser takes.
+
+use std::path::PathBuf;
+
+/// Splits `scheme://authority/rest`.
+fn parts(url: &str) -> Option<(&str, &str, &str)> {
+    let (scheme, rest) = url.split_once("://")?;
+    let (authority, rest) = rest.split_at(rest.find(['/', '?', '#']).unwrap_or(rest.len()));
+    Some((scheme, authority, rest))
+}
+
+pub fn is_http(url: &str) -> bool {
+    parts(url).is_some_and(|(scheme, ..)| scheme.eq_ignore_ascii_case("http") || scheme.eq_ignore_ascii_case("https"))
+}
+
+/// The URL fit to print and store. An HTTP user name goes too, as it is often a token; an SSH one is part of the address.
+pub fn without_credentials(url: &str) -> String {
+    match parts(url).and_then(|(scheme, authority, rest)| Some((scheme, authority.rsplit_once('@')?, rest))) {
+        Some((scheme, (_, host), rest)) if is_http(url) => format!("{scheme}://{host}{rest}"),
+        Some((scheme, (user, host), rest)) => {
+            format!("{scheme}://{}@{host}{rest}", user.split(':').next().unwrap_or_default())
+        }
+        None => url.to_owned(),
+    }
+}
+
+/// A program's output with the URL's credentials taken out.
+pub fn scrub(text: &str, url: &str) -> String {
+    let clean = without_credentials(url);
+    let user = parts(url).and_then(|(_, authority, _)| authority.rsplit_once('@')).filter(|_| clean != url);
+    let secret = user.and_then(|(user, _)| user.rsplit(':').next()).filter(|secret| !secret.is_empty());
+    secret.map_or_else(|| text.to_owned(), |secret| text.replace(url, &clean).replace(secret, crate::symbols::MASK))
+}
+
+/// Scheme, host and port, normalised for comparing.
+pub fn origin(url: &str) -> Option<String> {
+    let (scheme, authority, _) = parts(url)?;
+    let (scheme, host) = (scheme.to_lowercase(), authority.rsplit('@').next()?.to_lowercase());
+    let host = host.strip_suffix(if scheme == "https" { ":443" } else { ":80" }).unwrap_or(&host);
+    Some(format!("{scheme}://{host}"))
+}
+
+/// Where a redirect from `base` to `location` leads.
+pub fn join(base: &str, location: &str) -> Option<String> {
+    let (scheme, authority, rest) = parts(base)?;
+    let path = rest.split(['?', '#']).next().unwrap_or_default();
+    Some(match location {
+        _ if is_http(location) => location.to_owned(),
+        _ if location.starts_with("//") => format!("{scheme}:{location}"),
+        _ if location.starts_with('/') => format!("{scheme}://{authority}{location}"),
+        _ if location.starts_with('?') => format!("{scheme}://{authority}{path}{location}"),
+        _ => format!("{scheme}://{authority}{}/{location}", path.rsplit_once('/').map_or("", |(folder, _)| folder)),
+    })
+}
+
+/// The path that a `file://` URL or a plain path names; `None` for anything on another machine.
+pub fn local_path(url: &str) -> Option<PathBuf> {
+    match url.strip_prefix("file://") {
+        Some(path) => {
+            let path = path.strip_prefix("localhost").unwrap_or(path);
+            let path = if cfg!(windows) { path.trim_start_matches('/') } else { path };
+            Some(percent_encoding::percent_decode_str(path).decode_utf8_lossy().into_owned().into())
+        }
+        None => (path_start(url) == 0).then(|| url.into()),
+    }
+}
+
+/// Where the path begins, after any scheme, user and host.
+pub fn path_start(url: &str) -> usize {
+    match (parts(url), url.split_once(':')) {
+        (Some((.., rest)), _) => url.len() - rest.len(),
+        (None, Some((host, _))) if !host.contains(['/', '\\']) && !crate::base::path::is_absolute(url.as_bytes()) => {
+            host.len() + 1
+        }
+        _ => 0,
+    }
+}
