@@ -204,6 +204,20 @@ impl<'a> Resolver<'a> {
     }
 }
 
+/// Asks for a secret that was given once and not recorded. `None` if nobody answers.
+pub fn ask_again(symbol: &Symbol, ui: &dyn Ui) -> Result<Option<String>> {
+    let description = symbol.description.as_deref();
+    let question =
+        Question { id: &symbol.id, description, input: Input::Text, default: None, optional: false, secret: true };
+    while let Some(answer) = ui.ask(&question)? {
+        match symbol.parse(&answer, true) {
+            Ok(_) => return Ok(Some(answer)),
+            Err(error) => ui.warn(error.detail()),
+        }
+    }
+    Ok(None)
+}
+
 fn given_slot(symbol: &Symbol, given: &Given) -> Result<Slot> {
     let value = symbol.parse(&given.text, symbol.secret).map_err(|error| given.blame(error))?;
     Ok(Slot { value, provenance: Provenance::Given, secret: symbol.secret, withheld: false })

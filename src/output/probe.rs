@@ -22,6 +22,15 @@ pub enum Found {
 }
 
 impl Found {
+    pub fn metadata(&self) -> Option<&Metadata> {
+        if let Self::File(metadata) = self { Some(metadata) } else { None }
+    }
+
+    /// Whether it is a file or a link.
+    pub fn is_leaf(&self) -> bool {
+        matches!(self, Self::File(_) | Self::Link(_))
+    }
+
     /// What a diff shows for it, as the file at `path`.
     pub fn side(&self, path: &Path) -> Result<Side> {
         Ok(match self {

@@ -9,6 +9,7 @@ use crate::base::place::Place;
 use crate::base::{fs, interrupt, limits};
 use crate::render::{Renderer, Sink, Traits, guid};
 use crate::template::{Blob, Ledger, Tree};
+use crate::text::diff::{self, Side};
 use crate::text::encoding::{self, Encoding};
 
 /// A file up to this size is read at once, whatever it holds.
@@ -80,6 +81,16 @@ impl<'a> Worker<'a> {
             Ok(())
         })?;
         Ok((all, poured))
+    }
+
+    /// What a diff shows for the output.
+    pub fn side(&mut self, output: &Output) -> Result<Side> {
+        Ok(match &output.kind {
+            OutputKind::EmptyFolder => Side::Absent,
+            OutputKind::Link(target) => Side::link(target),
+            _ if self.open(output)?.length > diff::LARGEST => Side::TOO_LARGE,
+            _ => self.collect(output, diff::LARGEST)?.0.map_or(Side::TOO_LARGE, Side::Bytes),
+        })
     }
 
     /// Sends the output's bytes to `drain`.

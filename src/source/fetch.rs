@@ -109,11 +109,26 @@ pub fn fetch(context: &Context<'_>, request: &Request) -> Result<Fetched> {
             Fetched::unpacked(request.clone(), Origin::Npm { name: name.clone(), version }, scratch, None)
         }
         Spec::Registry { id, want } => {
-            let registry = Registry::open(context, request.registry.as_deref())?;
-            let releases = registry.releases(id, context.ui)?;
-            let release = Release::best(&releases, &[want]).ok_or_else(|| no_release(id, want, &releases))?;
-            fetch_release(context, &request, &registry, id, release)
+            fetch_best(context, &request, &Registry::open(context, request.registry.as_deref())?, id, want)
         }
+    }
+}
+
+/// Downloads the highest release that `want` allows.
+fn fetch_best(context: &Context<'_>, request: &Request, registry: &Registry, id: &str, want: &Want) -> Result<Fetched> {
+    let releases = registry.releases(id, context.ui)?;
+    let release = Release::best(&releases, &[want]).ok_or_else(|| no_release(id, want, &releases))?;
+    fetch_release(context, request, registry, id, release)
+}
+
+/// Fetches what a portable file names, where the registry that it names may have moved or be out of reach.
+pub fn fetch_anywhere(context: &Context<'_>, request: &Request) -> Result<Fetched> {
+    let configured = Request { registry: None, ..request.clone() };
+    let other = request.registry.is_some()
+        && context.registry.address(&context.here).is_some_and(|address| Some(address) != request.registry);
+    match fetch(context, if other && context.registry.overrides { &configured } else { request }) {
+        Err(error) if other && error.code() == Code::Network => fetch(context, &configured),
+        fetched => fetched,
     }
 }
 

@@ -18,7 +18,7 @@ use crate::context::Context;
 use crate::package::{Metadata, PackageKind, Summary, Want, archive, same_id};
 use crate::text::json::Document;
 
-const PUBLIC: &str = "https://pckg.beskid-lang.org";
+pub const PUBLIC_REGISTRY: &str = "https://pckg.beskid-lang.org";
 const KEYS_FILE: &str = ".beskid/pckg/repositories.json";
 const PAGE: usize = 100;
 
@@ -29,6 +29,16 @@ pub struct RegistrySettings {
     /// It was named for this very command, so it also replaces a recorded one.
     pub overrides: bool,
     pub token: Option<String>,
+}
+
+impl RegistrySettings {
+    /// The configured registry's address as it is stored.
+    pub fn address(&self, here: &Path) -> Option<String> {
+        let address = self.url.as_deref()?;
+        let folder = url::local_path(address)
+            .map(|folder| crate::base::path::resolve(here, &folder).to_string_lossy().into_owned());
+        Some(folder.unwrap_or_else(|| url::without_credentials(address.trim_end_matches('/'))))
+    }
 }
 
 #[derive(Clone)]
@@ -94,7 +104,17 @@ impl Release {
 impl Registry {
     /// The registry at `address`, or else the configured one. Only the latter's origin gets the token.
     pub fn open(context: &Context<'_>, address: Option<&str>) -> Result<Self> {
-        let configured = context.registry.url.as_deref().unwrap_or(PUBLIC);
+        Self::connect(context, address, context.registry.url.as_deref().unwrap_or(PUBLIC_REGISTRY))
+    }
+
+    /// The registry that a package came from. If the user chose it then, it counts as configured while no other is.
+    pub fn recorded(context: &Context<'_>, address: &str, chosen_by_user: bool) -> Result<Self> {
+        let configured =
+            context.registry.url.as_deref().unwrap_or(if chosen_by_user { address } else { PUBLIC_REGISTRY });
+        Self::connect(context, Some(address).filter(|_| !context.registry.overrides), configured)
+    }
+
+    fn connect(context: &Context<'_>, address: Option<&str>, configured: &str) -> Result<Self> {
         // A recorded address has lost the credentials that the configured one may have.
         let same = |address: &&str| url::without_credentials(configured).trim_end_matches('/') == *address;
         let address = address.filter(|address| !same(address)).unwrap_or(configured);

@@ -167,6 +167,10 @@ impl Entry {
         self.snapshot.id()
     }
 
+    pub fn version(&self) -> Option<&str> {
+        self.link.as_ref().map_or(self.snapshot.version(), |package| package.version.as_deref())
+    }
+
     pub fn is_linked(&self) -> bool {
         self.link.is_some()
     }

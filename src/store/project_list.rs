@@ -1,9 +1,11 @@
 //! `.beskid/templates.json`: the packages that a project pins, for everyone who clones it.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::{Installation, Snapshot};
 use crate::base::error::{Code, Result};
 use crate::base::fs::Lock;
 use crate::base::path;
@@ -32,6 +34,17 @@ pub struct Pinned {
     pub content_hash: ContentHash,
     /// So that a clone knows the short names before it has fetched anything.
     pub templates: Vec<Member>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub requires: BTreeMap<String, String>,
+}
+
+impl Pinned {
+    pub fn of(snapshot: &Snapshot) -> Option<Self> {
+        let Installation { request, resolved, content_hash, templates, requires, .. } =
+            snapshot.installation.clone()?;
+        let (package_id, version) = (snapshot.id().to_owned(), snapshot.resolved_version.clone());
+        Some(Self { package_id, version, request, resolved, content_hash, templates, requires })
+    }
 }
 
 impl ProjectList {

@@ -22,7 +22,7 @@ pub use tree::{Blob, Node, Tree};
 
 use crate::base::error::{Code, Diagnostic, Error, Findings, Result};
 use crate::base::place::Place;
-use crate::manifest::{Kind, Manifest, OneOrMany};
+use crate::manifest::{Kind, Manifest, OneOrMany, PostAction};
 use crate::render::expr::Expr;
 use crate::render::forms::{Forms, Written};
 use crate::render::guid::{self, GuidMap};
@@ -134,6 +134,10 @@ impl Template {
 
     pub fn name_id(&self) -> Option<&str> {
         self.name_symbol.map(|index| self.symbols()[index].id.as_str())
+    }
+
+    pub fn action(&self, declared: &DeclaredAction) -> &PostAction {
+        &self.layers[declared.layer].manifest().post_actions.as_deref().unwrap_or_default()[declared.position]
     }
 
     /// Walks and reads the whole template for its hash.

@@ -56,6 +56,15 @@ impl Encoding {
         }
     }
 
+    /// The encoding of a file that starts with ASCII, which shows UTF-16 even with no mark.
+    pub fn of_edited(bytes: &[u8]) -> Self {
+        match bytes {
+            [1..=0x7F, 0, ..] => Self::Utf16Le,
+            [0, 1..=0x7F, ..] => Self::Utf16Be,
+            _ => Self::by_start(bytes, bytes.len() as u64).unwrap_or(Self::Bytes),
+        }
+    }
+
     /// The text as UTF-8, mark included. An unpaired surrogate takes the three bytes that its number would.
     pub fn decode(self, bytes: &[u8]) -> Cow<'_, [u8]> {
         let unit = match self {
@@ -116,12 +125,7 @@ pub fn read_text(bytes: &[u8], file: &str, code: Code) -> Result<String> {
 
 /// The text of a file that starts with ASCII, without its mark; bytes of a code page stay as they are.
 pub fn readable(bytes: &[u8]) -> Cow<'_, [u8]> {
-    let encoding = match bytes {
-        [1..=0x7F, 0, ..] => Encoding::Utf16Le,
-        [0, 1..=0x7F, ..] => Encoding::Utf16Be,
-        _ => Encoding::by_start(bytes, bytes.len() as u64).unwrap_or(Encoding::Bytes),
-    };
-    match encoding.decode(bytes) {
+    match Encoding::of_edited(bytes).decode(bytes) {
         Cow::Borrowed(text) => Cow::Borrowed(text.strip_prefix(UTF8_BOM).unwrap_or(text)),
         Cow::Owned(text) => Cow::Owned(text.strip_prefix(UTF8_BOM).unwrap_or(&text).to_vec()),
     }

@@ -264,6 +264,11 @@ fn ignored_pointer(path: &serde_ignored::Path<'_>) -> Pointer {
     }
 }
 
+/// Serializes a path even if it is not Unicode.
+pub fn lossy_path<S: serde::Serializer>(path: &Path, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(&path.to_string_lossy())
+}
+
 /// Indented JSON with a last newline.
 pub fn pretty(value: &impl Serialize) -> Result<String> {
     let text = serde_json::to_string_pretty(value)

@@ -1,0 +1,241 @@
+//! Decides which post-actions will run, and gets consent, before anything is written.
+
+use std::path::{Path, PathBuf};
+
+use super::job::Job;
+use super::shell::Script;
+use super::{Action, Status};
+use crate::base::error::{Code, Diagnostic, Error, Result};
+use crate::base::path::RelPath;
+use crate::base::suggest::{self, shell_word};
+use crate::context::Context;
+use crate::manifest::{ActionArgs, Scalar};
+use crate::plan::Plan;
+use crate::project::{ManifestKind, Verb};
+use crate::render::Renderer;
+use crate::template::DeclaredAction;
+use crate::text::json::Pointer;
+
+/// Those of `beskid.template.v1` come first.
+pub const IDS: [&str; 7] =
+    ["beskidLock", "beskidFetch", "runCommand", "openReadme", "addCorelib", "gitInit", "addToWorkspace"];
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Policy {
+    pub skip_all: bool,
+    pub allow_scripts: bool,
+    /// An action that cannot run is an error.
+    pub strict: bool,
+    /// Lock the project that an item goes into.
+    pub lock_item: bool,
+}
+
+/// Where the actions run.
+pub struct Site<'a> {
+    pub root: &'a Path,
+    /// For an item, the manifest of its project.
+    pub project: Option<&'a Path>,
+    /// Whether this content was given consent at its installation. Finding out reads the template.
+    pub trusted: &'a dyn Fn() -> Result<bool>,
+}
+
+/// An action's description, and its job or the reason that it cannot run.
+type Draft = (String, Result<Job, Diagnostic>);
+
+pub fn prepare(
+    context: &Context<'_>,
+    plan: &Plan<'_>,
+    site: &Site<'_>,
+    policy: Policy,
+    warn: &mut dyn FnMut(Diagnostic),
+) -> Result<Vec<Action>> {
+    let (template, mut actions) = (plan.recipe.template, Vec::new());
+    if policy.skip_all {
+        return Ok(actions);
+    }
+    let mut preparer = Preparer { context, plan, site, consent: policy.allow_scripts.then_some(true) };
+    for declared in template.actions.iter().filter(|declared| declared.condition.holds(plan.recipe.values)) {
+        let written = template.action(declared);
+        let (description, job) = preparer.draft(declared)?;
+        let job = match job {
+            Ok(job) => Some(job),
+            Err(reason) => {
+                let message = |outcome| format!("the post-action `{description}` {outcome}: {}", reason.message);
+                if policy.strict {
+                    return Err(Error::new(Code::ActionBlocked, message("cannot run"))
+                        .help(reason.help.clone().unwrap_or_default()));
+                }
+                warn(Diagnostic { message: message("is skipped"), ..reason });
+                None
+            }
+        };
+        let status = if job.is_some() { Status::Planned } else { Status::Skipped };
+        let (action_id, continue_on_error) = (written.action_id.clone(), written.continue_on_error == Some(true));
+        actions.push(Action { action_id, description, status, implied: false, continue_on_error, job });
+    }
+    let wants_lock = if site.project.is_some() {
+        policy.lock_item
+    } else {
+        plan.root_manifest.as_ref().is_some_and(|root| !root.is_template)
+    };
+    if wants_lock && actions.iter().all(|action| action.action_id != IDS[0]) {
+        let (description, job) = preparer.toolchain(Verb::Lock)?;
+        if job.is_err() {
+            context.ui.note("no `beskid` toolchain was found, so nothing is locked");
+        }
+        let status = if job.is_ok() { Status::Planned } else { Status::Skipped };
+        actions.push(Action {
+            action_id: IDS[0].to_owned(),
+            description,
+            status,
+            implied: true,
+            continue_on_error: true,
+            job: job.ok(),
+        });
+    }
+    Ok(actions)
+}
+
+struct Preparer<'a> {
+    context: &'a Context<'a>,
+    plan: &'a Plan<'a>,
+    site: &'a Site<'a>,
+    /// Whether every command may run, once that is known.
+    consent: Option<bool>,
+}
+
+impl Preparer<'_> {
+    fn draft(&mut self, declared: &DeclaredAction) -> Result<Draft> {
+        let (recipe, none) = (self.plan.recipe, ActionArgs::default());
+        let written = recipe.template.action(declared);
+        let (id, args) = (written.action_id.as_str(), written.args.as_ref().unwrap_or(&none));
+        let place = |error: Error| {
+            error.at(recipe.template.layers[declared.layer]
+                .document()
+                .place(&Pointer::to("postActions").and(declared.position).and("args")))
+        };
+        let (open, masked) = (recipe.renderer(declared.layer), recipe.renderer(declared.layer).masked());
+        match id {
+            "beskidLock" => self.toolchain(Verb::Lock),
+            "beskidFetch" => self.toolchain(Verb::Fetch),
+            "runCommand" => {
+                let Some(text) = args.command.as_deref().filter(|text| !text.trim().is_empty()) else {
+                    return Ok((
+                        id.to_owned(),
+                        Err(Diagnostic::new("it has no `args.command`").help("the template must give one")),
+                    ));
+                };
+                let (description, job) =
+                    command(text, args.args.as_deref(), open, masked, self.site.root).map_err(place)?;
+                self.with_consent(description, job)
+            }
+            "openReadme" => {
+                let path = render(&mut { open }, args.path.as_deref().unwrap_or("README.md")).map_err(place)?;
+                let outside = || {
+                    Error::new(Code::UnsafePath, format!("the readme `{path}` is outside the output"))
+                        .help("give a relative path")
+                };
+                let file = RelPath::written(&path).ok_or_else(outside).map_err(place)?.under(self.site.root);
+                let shown = recipe.values.redact(&self.context.show(&file));
+                Ok((format!("show where {shown} is"), Ok(Job::PointAt(file, shown))))
+            }
+            "addCorelib" => Ok(("add corelib (the toolchain does so by itself)".to_owned(), Ok(Job::Nothing))),
+            "gitInit" => {
+                let missing =
+                    |_| Diagnostic::new("`git` is not on PATH").help("install git, then run `git init` in the output");
+                Ok(("git init".to_owned(), which::which("git").map(|_| Job::GitInit).map_err(missing)))
+            }
+            "addToWorkspace" => {
+                Ok(("add the project to its workspace".to_owned(), self.workspace().map(Job::AddToWorkspace)))
+            }
+            _ => Ok((
+                id.to_owned(),
+                Err(Diagnostic::new("this version of `new` does not know it").help(suggest::hint(id, IDS))),
+            )),
+        }
+    }
+
+    fn toolchain(&self, verb: Verb) -> Result<Draft> {
+        let root = self.plan.root_manifest.as_ref().filter(|_| self.site.project.is_none());
+        let Some(manifest) =
+            self.site.project.map(Path::to_owned).or_else(|| root.map(|root| root.name.under(self.site.root)))
+        else {
+            let reason = Diagnostic::new("the output has no project manifest at its root")
+                .help("run it by hand where the project is");
+            return Ok((format!("beskid {}", verb.as_str()), Err(reason)));
+        };
+        let (toolchain, workspace) =
+            (&self.context.toolchain, root.filter(|root| root.kind == ManifestKind::Workspace));
+        let words = toolchain.words(verb)?;
+        let description = format!("beskid {} --project {}", words.join(" "), shell_word(&self.context.show(&manifest)));
+        let description = self.plan.recipe.values.redact(&description);
+        let Some(program) = toolchain.program() else {
+            let reason = Diagnostic::new("no `beskid` toolchain was found")
+                .help("put it on PATH or in BESKID_EXE, then run that command");
+            return Ok((description, Err(reason)));
+        };
+        let call: Vec<String> =
+            words.into_iter().chain(["--project", &manifest.to_string_lossy()]).map(str::to_owned).collect();
+        // A bare call would lock only a workspace's first member.
+        let member_call = |id: &String| [&call[..], &["--workspace-member".to_owned(), id.clone()]].concat();
+        let calls = workspace
+            .map_or_else(|| vec![call.clone()], |workspace| workspace.members.iter().map(member_call).collect());
+        Ok((description, Ok(Job::Program(program.to_owned(), calls))))
+    }
+
+    fn with_consent(&mut self, description: String, job: Job) -> Result<Draft> {
+        let trusted = self.consent.map_or_else(self.site.trusted, Ok)?;
+        self.consent = Some(trusted);
+        let ui = self.context.ui;
+        let allowed = trusted
+            || (ui.interactive() && {
+                self.context.dry_run || {
+                    ui.note(&format!("the template wants to run: {description}"));
+                    ui.confirm("Run this command?")?
+                }
+            });
+        let refusal = || {
+            Diagnostic::new("commands need your consent").help("add `--allow-scripts`, or run it by hand in the output")
+        };
+        Ok((description, if allowed { Ok(job) } else { Err(refusal()) }))
+    }
+
+    fn workspace(&self) -> Result<PathBuf, Diagnostic> {
+        let help = "add a `member` block to the workspace by hand";
+        if self.site.project.is_some()
+            || self.plan.root_manifest.as_ref().is_none_or(|root| root.kind != ManifestKind::Project)
+        {
+            return Err(Diagnostic::new("the output is not a new project with a manifest at its root").help(help));
+        }
+        let found = self.site.root.parent().and_then(|parent| ManifestKind::Workspace.find_above(parent));
+        found.ok_or_else(|| Diagnostic::new("no folder above the output has a workspace manifest").help(help))
+    }
+}
+
+fn command(
+    text: &str,
+    args: Option<&[Scalar]>,
+    mut open: Renderer<'_>,
+    mut masked: Renderer<'_>,
+    root: &Path,
+) -> Result<(String, Job)> {
+    let Some(args) = args else {
+        return Ok((Script::shown(text, &mut masked)?, Job::Shell(Script::new(text, &mut open)?)));
+    };
+    let words: Vec<String> = [text.to_owned()].into_iter().chain(args.iter().map(Scalar::to_string)).collect();
+    let shown: Vec<_> =
+        words.iter().map(|word| render(&mut masked, word).map(|word| shell_word(&word))).collect::<Result<_>>()?;
+    let mut words: Vec<_> = words.iter().map(|word| render(&mut open, word)).collect::<Result<_>>()?;
+    let name = words.remove(0);
+    // Systems differ on where a relative program starts; here it is the output. Windows needs `npm` found as `npm.cmd`.
+    let program =
+        if name.contains(['/', '\\']) { root.join(&name) } else { which::which(&name).unwrap_or_else(|_| name.into()) };
+    Ok((shown.join(" "), Job::Program(program, vec![words])))
+}
+
+fn render(renderer: &mut Renderer<'_>, text: &str) -> Result<String> {
+    renderer
+        .short(text.as_bytes())
+        .map(|(bytes, _)| String::from_utf8_lossy(&bytes).into_owned())
+        .map_err(|fault| fault.error)
+}

@@ -1,0 +1,185 @@
+//! What `new info` tells of a template or a package.
+
+use serde::Serialize;
+
+use super::{Catalog, Offer, Scope, notices};
+use crate::base::error::{Code, Result};
+use crate::context::Context;
+use crate::install::Siblings;
+use crate::manifest::{Kind, Scalar, SymbolType};
+use crate::package::{Metadata, PackageKind, Want};
+use crate::source::{self, Origin, Registry, Release, Spec};
+use crate::symbols::{Symbol, Type};
+use crate::template::Template;
+
+#[derive(Debug, Default, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Card {
+    pub package_id: String,
+    pub version: Option<String>,
+    pub package_kind: PackageKind,
+    pub description: Option<String>,
+    /// Where it is installed, if it is.
+    pub scope: Option<Scope>,
+    /// The spec that installs it.
+    pub spec: Option<String>,
+    /// How to get a library or a tool.
+    pub advice: Option<String>,
+    pub versions: Vec<Release>,
+    pub templates: Vec<TemplateCard>,
+}
+
+#[derive(Debug, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct TemplateCard {
+    pub short_name: String,
+    pub name: String,
+    #[serde(rename = "type")]
+    pub kind: Kind,
+    pub identity: String,
+    pub author: Option<String>,
+    pub description: Option<String>,
+    pub name_symbol: Option<String>,
+    pub symbols: Vec<SymbolCard>,
+    pub post_actions: Vec<String>,
+}
+
+#[derive(Debug, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct SymbolCard {
+    pub id: String,
+    #[serde(rename = "type")]
+    pub kind: SymbolType,
+    pub description: Option<String>,
+    pub default_value: Option<String>,
+    pub choices: Vec<String>,
+    pub is_required: bool,
+    pub multiple: bool,
+    pub secret: bool,
+    pub min: Option<i64>,
+    pub max: Option<i64>,
+    pub pattern: Option<String>,
+}
+
+impl TemplateCard {
+    pub fn of(template: &Template) -> Self {
+        let manifest = template.manifest();
+        let action = |declared| {
+            let written = template.action(declared);
+            let args = written.args.as_ref();
+            let words = args.iter().flat_map(|args| {
+                args.command.iter().chain(&args.path).cloned().chain(args.args.iter().flatten().map(Scalar::to_string))
+            });
+            [written.action_id.clone()].into_iter().chain(words).collect::<Vec<_>>().join(" ")
+        };
+        Self {
+            short_name: manifest.short_name.clone(),
+            name: manifest.name.clone(),
+            kind: manifest.kind(),
+            identity: manifest.identity.clone(),
+            author: manifest.author.clone(),
+            description: manifest.description.clone(),
+            name_symbol: template.name_id().map(str::to_owned),
+            symbols: template.symbols().values().map(SymbolCard::of).collect(),
+            post_actions: template.actions.iter().map(action).collect(),
+        }
+    }
+}
+
+impl SymbolCard {
+    fn of(symbol: &Symbol) -> Self {
+        Self {
+            id: symbol.id.clone(),
+            kind: match symbol.kind {
+                Type::String => SymbolType::String,
+                Type::Bool => SymbolType::Bool,
+                Type::Integer => SymbolType::Integer,
+                Type::Choice(_) | Type::Choices(_) => SymbolType::Choice,
+            },
+            description: symbol.description.clone(),
+            default_value: symbol.default.clone().filter(|_| !symbol.secret),
+            choices: symbol.kind.choices().unwrap_or_default().to_vec(),
+            is_required: symbol.required,
+            multiple: matches!(symbol.kind, Type::Choices(_)),
+            secret: symbol.secret,
+            min: symbol.min,
+            max: symbol.max,
+            pattern: symbol.pattern.as_ref().map(|(pattern, _)| pattern.clone()),
+        }
+    }
+}
+
+/// `name` is a short name, an installed package's id, or a spec.
+pub fn card(context: &Context<'_>, name: &str) -> Result<Card> {
+    let catalog = Catalog::new(context, &context.here);
+    let unknown = match catalog.find(name) {
+        Ok(offer) => return available(&catalog, &[offer]),
+        Err(error) if error.code() == Code::NotFound => error,
+        Err(error) => return Err(error),
+    };
+    match catalog.package(name, None)? {
+        offers if !offers.is_empty() => available(&catalog, &offers),
+        _ if catalog.all()?.iter().any(|offer| offer.member.short_name == name) => Err(unknown),
+        _ => match name.parse()? {
+            // A bare word with no dot is more likely a misspelt short name than a package.
+            spec @ Spec::Registry { want: Want::Latest, .. } if !name.contains('.') => {
+                fetched(&catalog, spec).map_err(|error| match error.code() {
+                    Code::NotFound | Code::Network => unknown,
+                    _ => error,
+                })
+            }
+            spec => fetched(&catalog, spec),
+        },
+    }
+}
+
+fn available(catalog: &Catalog<'_>, offers: &[Offer]) -> Result<Card> {
+    let load = |offer| Ok(TemplateCard::of(&Template::load(catalog.tree(offer)?, catalog)?.0));
+    let first = &offers[0];
+    Ok(Card {
+        package_id: first.package_id.clone(),
+        version: first.version.clone(),
+        package_kind: PackageKind::Template,
+        scope: Some(first.scope),
+        spec: matches!(first.source.origin, Origin::Registry { .. }).then(|| first.package_id.clone()),
+        versions: notices::releases(catalog.context, first)?,
+        templates: offers.iter().map(load).collect::<Result<_>>()?,
+        ..Card::default()
+    })
+}
+
+fn fetched(catalog: &Catalog<'_>, spec: Spec) -> Result<Card> {
+    let context = catalog.context;
+    let fetched = source::fetch(context, &spec.clone().into())?;
+    let versions = match &spec {
+        Spec::Registry { id, .. } => Registry::open(context, None)?.releases(id, &crate::base::ui::Silent)?,
+        _ => Vec::new(),
+    };
+    if let Some(metadata) =
+        Metadata::of_folder(&fetched.folder)?.filter(|metadata| metadata.package_kind != PackageKind::Template)
+    {
+        let (advice, Metadata { id, version, package_kind, description, .. }) = (metadata.advice(), metadata);
+        return Ok(Card {
+            package_id: id,
+            version: Some(version),
+            package_kind,
+            description,
+            advice,
+            versions,
+            ..Card::default()
+        });
+    }
+    let package = fetched.open()?;
+    let bases = Siblings { packages: vec![&package], others: catalog };
+    let load = |member| Ok(TemplateCard::of(&Template::load(package.tree(member), &bases)?.0));
+    Ok(Card {
+        package_id: package.id.clone().unwrap_or_else(|| fetched.request.bare_id()),
+        version: package.version.clone(),
+        package_kind: PackageKind::Template,
+        description: package.description.clone().filter(|_| package.members.len() > 1),
+        spec: Some(spec.to_string()),
+        versions,
+        templates: package.members.iter().map(load).collect::<Result<_>>()?,
+        ..Card::default()
+    })
+}

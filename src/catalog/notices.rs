@@ -1,0 +1,65 @@
+//! The check that each use of a registry's template makes: is there a newer version, and was this one yanked?
+
+use std::time::Duration;
+
+use super::{Home, Offer, Scope};
+use crate::base::error::{Code, Error, Result};
+use crate::context::Context;
+use crate::package::Want;
+use crate::source::{Origin, Registry, Release};
+
+/// With the polling interval, this stays below half a second.
+const PATIENCE: Duration = Duration::from_millis(450);
+
+/// The versions of the offer's package: the registry's answer, or the last one that it gave.
+pub fn releases(context: &Context<'_>, offer: &Offer) -> Result<Vec<Release>> {
+    let Origin::Registry { id, registry: address, .. } = &offer.source.origin else { return Ok(Vec::new()) };
+    let chosen =
+        matches!(&offer.home, Home::Stored(entry) if entry.snapshot.installation.as_ref().is_some_and(|it| it.direct));
+    let ask = |registry: Registry| (!registry.is_offline()).then(|| registry.releases_within(id, PATIENCE)).transpose();
+    match Registry::recorded(context, address, chosen).and_then(ask) {
+        Ok(Some(releases)) => {
+            if !context.dry_run {
+                context.store.remember_versions(address, id, &releases);
+            }
+            return Ok(releases);
+        }
+        Ok(None) => {}
+        Err(error) => context
+            .ui
+            .note(&format!("going by the last known versions of `{id}`, because {}", error.tolerable()?.message)),
+    }
+    Ok(context.store.known_versions().of(address, id).to_vec())
+}
+
+pub fn is_yanked(offer: &Offer, releases: &[Release]) -> bool {
+    let own = releases.iter().find(|release| Some(release.version.to_string()) == offer.version);
+    own.map_or(offer.marked_yanked(), |release| release.yanked)
+}
+
+pub fn check(context: &Context<'_>, offer: &Offer, allow_yanked: bool) -> Result<()> {
+    let releases = releases(context, offer)?;
+    let (id, version) = (&offer.package_id, offer.version.as_deref().unwrap_or_default());
+    let yanked = is_yanked(offer, &releases);
+    let best = Release::best(&releases, &[&Want::Latest]);
+    if let Some(best) =
+        best.filter(|best| yanked || version.parse().is_ok_and(|own: semver::Version| best.version > own))
+    {
+        let scope = if offer.scope == Scope::Project { " --scope project" } else { "" };
+        context.ui.note(&format!(
+            "{id}@{} is available, and you have {version}: `new install {id}{scope}` gets it",
+            best.version
+        ));
+    }
+    if !yanked {
+        return Ok(());
+    }
+    let error = Error::new(Code::NotFound, format!("`{id}@{version}` was yanked from its registry"));
+    if allow_yanked || context.ui.interactive() {
+        context.ui.warn(error.detail());
+    }
+    if allow_yanked || context.ui.confirm("Use it anyway?")? {
+        return Ok(());
+    }
+    Err(error.help("install another version, or add `--allow-yanked` to use this one"))
+}

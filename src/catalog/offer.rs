@@ -1,0 +1,121 @@
+//! One available template, known from metadata alone.
+
+use std::fmt;
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use include_dir::Dir;
+use serde::Serialize;
+
+use super::FIRST_PARTY;
+use crate::context::Context;
+use crate::manifest::split_identity;
+use crate::package::Member;
+use crate::source::{Origin, Source};
+use crate::store::{Entry, Pinned};
+
+/// Strongest first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Scope {
+    Project,
+    User,
+    Bundled,
+    /// Not installed.
+    Registry,
+}
+
+impl fmt::Display for Scope {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Project => "project",
+            Self::User => "user",
+            Self::Bundled => "bundled",
+            Self::Registry => "registry",
+        })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Home {
+    Bundled(&'static Dir<'static>),
+    Folder(PathBuf),
+    Stored(Rc<Entry>),
+    Pinned(Rc<Pinned>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Offer {
+    pub scope: Scope,
+    pub package_id: String,
+    pub version: Option<String>,
+    pub member: Member,
+    /// Where an upgrade looks for its next version.
+    pub source: Source,
+    pub home: Home,
+}
+
+impl Offer {
+    /// A template that is in no package.
+    pub(super) fn lone(scope: Scope, member: Member, origin: Origin, home: Home) -> Self {
+        let (id, version) = split_identity(&member.identity);
+        Self {
+            scope,
+            package_id: id.to_owned(),
+            version: version.map(str::to_owned),
+            source: origin.into(),
+            member,
+            home,
+        }
+    }
+
+    pub(super) fn pinned(pinned: &Rc<Pinned>, member: &Member) -> Self {
+        let (package_id, version) = (pinned.package_id.clone(), pinned.version.clone());
+        let source = by_way_of_store(Some(pinned.resolved.clone()), &package_id);
+        Self {
+            scope: Scope::Project,
+            package_id,
+            version,
+            member: member.clone(),
+            source,
+            home: Home::Pinned(Rc::clone(pinned)),
+        }
+    }
+
+    pub(super) fn stored(context: &Context<'_>, entry: &Rc<Entry>) -> Vec<Self> {
+        let snapshot = &entry.snapshot;
+        // Beskid's own tool does not say which registry it used.
+        let configured = || {
+            let (id, version) = (entry.id().to_owned(), snapshot.version()?.parse().ok()?);
+            let registry = context.registry.address(&context.here).filter(|_| snapshot.is_from_registry())?;
+            Some(Origin::Registry { id, version, registry }.into())
+        };
+        let resolved =
+            snapshot.installation.as_ref().map(|installation| installation.resolved.clone()).or_else(configured);
+        let offer = |member: &Member| Self {
+            scope: Scope::User,
+            package_id: entry.id().to_owned(),
+            version: entry.version().map(str::to_owned),
+            member: member.clone(),
+            source: by_way_of_store(resolved.clone(), entry.id()),
+            home: Home::Stored(Rc::clone(entry)),
+        };
+        entry.members.iter().map(offer).collect()
+    }
+
+    /// Of two templates with one short name, the lower rank serves.
+    pub(super) fn rank(&self) -> (Scope, bool) {
+        (self.scope, !self.package_id.to_lowercase().starts_with(FIRST_PARTY))
+    }
+
+    /// Whether its entry was marked as yanked when it was stored.
+    pub(super) fn marked_yanked(&self) -> bool {
+        matches!(&self.home, Home::Stored(entry) if entry.snapshot.yanked)
+    }
+}
+
+/// An installed folder or archive is followed as it is installed, not where it came from.
+fn by_way_of_store(resolved: Option<Source>, package_id: &str) -> Source {
+    let remote = resolved.filter(|source| !matches!(source.origin, Origin::Folder { .. } | Origin::Archive { .. }));
+    remote.unwrap_or_else(|| Origin::Installed { package_id: package_id.to_owned() }.into())
+}

@@ -1,0 +1,197 @@
+//! One run of a template: answer, plan, write or preview, then act.
+
+mod destination;
+mod files;
+mod report;
+
+use std::path::PathBuf;
+
+pub use report::{FileAction, FileReport, Report};
+
+use crate::actions::{self, Policy, Site};
+use crate::answers::{self, Answers, Inputs};
+use crate::base::error::{Code, Diagnostic, Error, Result};
+use crate::base::suggest;
+use crate::catalog::Selected;
+use crate::context::Context;
+use crate::manifest::Kind;
+use crate::output::{self, Transaction};
+use crate::plan::{Plan, Recipe};
+use crate::record::Record;
+use crate::render::guid::GuidMap;
+use crate::store::Capture;
+use crate::symbols::{Symbol, Values};
+use crate::template::{Inventory, Ledger};
+use destination::Destination;
+use files::Files;
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// The name symbol's value. It wins over `answers`.
+    pub name: Option<String>,
+    pub answers: Answers,
+    pub output: Option<PathBuf>,
+    pub project: Option<PathBuf>,
+    pub allow_project_manifest: bool,
+    pub force: bool,
+    /// In a dry run, hand each file's diff to the UI.
+    pub diff: bool,
+    pub seed: Option<u64>,
+    pub no_record: bool,
+    pub actions: Policy,
+}
+
+pub fn generate(context: &Context<'_>, selected: Selected<'_>, options: &Options) -> Result<Report> {
+    let template = &selected.template;
+    let mut warnings = selected.warnings.clone();
+    let mut given = options.answers.clone();
+    match (&options.name, template.name_id()) {
+        (Some(name), Some(id)) => given.set(id, name),
+        (Some(_), None) => warnings.push(Diagnostic::new("`--name` is ignored: this template has no name symbol")),
+        (None, _) => {}
+    }
+    context.warn_all(&warnings);
+    let place = Destination::before_values(context, template, options)?;
+    let ask_all = template.layers.iter().rev().find_map(|layer| layer.manifest().prefer_interactive) == Some(true);
+    let (host, ask) = (&|key| context.host(key), &|symbol: &Symbol| symbol.required || ask_all);
+    let inputs = Inputs {
+        given,
+        user_defaults: context.user_defaults()?,
+        withheld: Default::default(),
+        host,
+        ask,
+        ui: context.ui,
+    };
+    let values = answers::resolve(template, &inputs)?;
+
+    let mut run = Run { context, options, values: &values, warnings };
+    let finished = place
+        .map_or_else(|| Destination::by_name(context, template, &values), Ok)
+        .and_then(|place| run.write(&selected, place));
+    // An action may run `new` itself, so the template is let go first.
+    drop(selected);
+    let acted = finished.and_then(|mut report| {
+        if !context.dry_run {
+            actions::run(context, &mut report.post_actions, &report.output, &mut |warning| run.warn(warning))?;
+        }
+        Ok(report)
+    });
+    acted
+        .map(|report| Report { warnings: run.warnings.iter().map(ToString::to_string).collect(), ..report })
+        .map_err(|error| values.redact_error(error))
+}
+
+struct Run<'a> {
+    context: &'a Context<'a>,
+    options: &'a Options,
+    values: &'a Values,
+    warnings: Vec<Diagnostic>,
+}
+
+impl Run<'_> {
+    fn warn(&mut self, warning: Diagnostic) {
+        let warning = warning.rewritten(|text| self.values.redact(text));
+        self.context.ui.warn(&warning);
+        self.warnings.push(warning);
+    }
+
+    fn write(&mut self, selected: &Selected<'_>, mut place: Destination) -> Result<Report> {
+        let (context, options, template) = (self.context, self.options, &selected.template);
+        place.check_apart(template)?;
+        let inventory = Inventory::take(template, Some(place.outermost()))?;
+        let guids = GuidMap::new(template.guids.iter().copied(), |listed| GuidMap::fresh(listed, options.seed))?;
+        let (mut plan, warnings) =
+            Plan::new(Recipe { template, inventory: &inventory, values: self.values, guids: &guids })?;
+        warnings.into_iter().for_each(|warning| self.warn(warning));
+        place.fit(context, &mut plan, options)?;
+        let recorded = template.kind() != Kind::Item && !options.no_record;
+        let was_vacant = output::is_vacant(&place.root)?;
+        if template.kind() != Kind::Item && !was_vacant {
+            self.ask_to_overwrite(
+                format!("`{}` is not empty", context.show(&place.root)),
+                "Write into it, replacing files of the same names?",
+            )?;
+        }
+        let files = Files::new(&plan, &place.root, recorded, was_vacant, context.ui)?;
+        let mut previewed = (context.dry_run
+            || (template.kind() == Kind::Item && !options.force && files.any_present()))
+        .then(|| files.pass(None, None))
+        .transpose()?;
+        if let (Kind::Item, Some(results)) = (template.kind(), &previewed) {
+            let replaced =
+                plan.outputs.iter().zip(results).filter(|(_, result)| result.action == FileAction::Overwrite);
+            let replaced: Vec<_> =
+                replaced.take(10).map(|(output, _)| context.show(&output.path.under(&place.root))).collect();
+            if !replaced.is_empty() {
+                self.ask_to_overwrite(format!("this would replace {}", suggest::quoted(replaced)), "Replace?")?;
+            }
+        }
+
+        let preferences = || selected.catalog.preferences();
+        let trusted = &|| {
+            Ok(preferences().trusts_any() && preferences().trusts(Ledger::new(template, &inventory, None).finish()?))
+        };
+        let site = Site { root: &place.root, project: place.project.as_deref(), trusted };
+        let post_actions = actions::prepare(context, &plan, &site, options.actions, &mut |warning| self.warn(warning))?;
+
+        let results = match previewed.take().filter(|_| context.dry_run) {
+            Some(results) if options.diff => files.show_diffs(&results).map(|()| results)?,
+            Some(results) => results,
+            None => {
+                self.commit(selected, &files, recorded, was_vacant && template.kind() != Kind::Item && !options.force)?
+            }
+        };
+        let mixed = plan.outputs.iter().zip(&results).filter_map(|(output, result)| result.poured.warning(output));
+        mixed.collect::<Vec<_>>().into_iter().for_each(|warning| self.warn(warning));
+        Ok(Report::new(selected, &plan, &place.root, results.iter().map(|result| result.action), post_actions))
+    }
+
+    /// Goes on only with `--force` or a yes. A preview goes on with a note.
+    fn ask_to_overwrite(&mut self, cause: String, question: &str) -> Result<()> {
+        if self.options.force {
+            return Ok(());
+        }
+        if self.context.dry_run {
+            self.warn(Diagnostic::new(format!("{cause}, so a real run needs `--force`")));
+            return Ok(());
+        }
+        if self.context.ui.confirm(&format!("{}. {question}", self.values.redact(&cause)))? {
+            return Ok(());
+        }
+        Err(Error::new(Code::Conflict, cause)
+            .help("choose another place with `-o`, or add `--force` to overwrite; other files are never deleted"))
+    }
+
+    fn commit(
+        &mut self,
+        selected: &Selected<'_>,
+        files: &Files<'_>,
+        recorded: bool,
+        exclusive: bool,
+    ) -> Result<Vec<files::Outcome>> {
+        let recipe = files.plan.recipe;
+        let transaction = Transaction::begin(files.root)?;
+        transaction.sweep_around();
+        let capture = Capture::new(&self.context.store, recipe.template, recipe.inventory);
+        let ledger = recorded.then(|| Ledger::new(recipe.template, recipe.inventory, Some(&capture)));
+        let results = files.pass(Some(&transaction), ledger.as_ref())?;
+        let hash = ledger.as_ref().map(Ledger::finish).transpose()?;
+        let record = hash.map(|hash| Record::new(selected, &recipe, hash).to_json(files.root)).transpose()?;
+        let installed = selected.member.content_hash.zip(ledger);
+        if installed.is_some_and(|(installed, ledger)| installed != ledger.own_sum()) {
+            let message = format!(
+                "the files of `{}` in the store were changed after it was installed",
+                selected.member.short_name
+            );
+            self.warn(Diagnostic::new(message).help("install it again"));
+        }
+        files.commit(transaction, &results, record.as_deref(), exclusive)?;
+        if let Some(Err(error)) = hash.map(|hash| capture.keep(hash)) {
+            self.context.ui.note(&format!(
+                "the template is not cached, so an upgrade must find it again: {}",
+                error.detail().message
+            ));
+        }
+        Ok(results)
+    }
+}
