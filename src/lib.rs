@@ -1,22 +1,57 @@
-//! Generates projects, workspaces and files from templates.
-#![allow(missing_docs)]
-pub mod actions;
-pub mod answers;
-pub mod base;
-pub mod catalog;
-pub mod context;
-pub mod generate;
-pub mod install;
-pub mod manifest;
-pub mod output;
-pub mod package;
-pub mod plan;
-pub mod project;
-pub mod record;
-pub mod render;
-pub mod source;
-pub mod store;
-pub mod symbols;
-pub mod template;
-pub mod text;
-pub mod upgrade;
+//! Generates a project, a workspace or a file from a template with a `.beskid/template.json`.
+//!
+//! This is the library behind the `new` command. It prints nothing, asks nothing and runs no post-action.
+//!
+//! ```
+//! use beskid_new::Generator;
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let (output, config) = (folder.path().join("shop"), folder.path().join("config"));
+//! let generated = Generator::from_short_name("console")
+//!     .name("Shop")
+//!     .symbol("manifest", "bproj")
+//!     .output(&output)
+//!     .config_dir(&config)
+//!     .run()?;
+//!
+//! assert!(generated.files.iter().any(|file| file.path == "Src/Main.bd"));
+//! assert!(std::fs::read_to_string(output.join("Shop.bproj"))?.contains(r#"name = "Shop""#));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod actions;
+mod answers;
+#[deny(missing_docs)]
+mod api;
+mod author;
+mod base;
+mod catalog;
+mod context;
+mod generate;
+mod install;
+mod manifest;
+mod output;
+mod package;
+mod plan;
+mod project;
+mod record;
+mod render;
+mod source;
+mod store;
+mod symbols;
+mod template;
+mod text;
+mod upgrade;
+
+pub use api::{Generated, Generator};
+pub use base::error::{Code, Error, Result};
+pub use generate::{FileAction, FileReport};
+
+/// What the `new` binary and this crate's tests use. It is not API, and changes without notice.
+#[doc(hidden)]
+pub mod internal {
+    macro_rules! expose {
+        ($($name:ident)*) => { $(pub mod $name { pub use crate::$name::*; })* };
+    }
+    expose!(actions answers author base catalog context generate install manifest package project render source store symbols template text upgrade);
+}

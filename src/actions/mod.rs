@@ -9,7 +9,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
-pub use prepare::{IDS, Policy, Site, prepare};
+pub use prepare::{OURS, Policy, Site, objection, prepare};
 
 use crate::base::error::{Code, Diagnostic, Error, Result};
 use crate::context::Context;

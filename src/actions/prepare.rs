@@ -9,16 +9,30 @@ use crate::base::error::{Code, Diagnostic, Error, Result};
 use crate::base::path::RelPath;
 use crate::base::suggest::{self, shell_word};
 use crate::context::Context;
-use crate::manifest::{ActionArgs, Scalar};
+use crate::manifest::{ActionArgs, PostAction, Scalar};
 use crate::plan::Plan;
 use crate::project::{ManifestKind, Verb};
 use crate::render::Renderer;
 use crate::template::DeclaredAction;
 use crate::text::json::Pointer;
 
-/// Those of `beskid.template.v1` come first.
-pub const IDS: [&str; 7] =
-    ["beskidLock", "beskidFetch", "runCommand", "openReadme", "addCorelib", "gitInit", "addToWorkspace"];
+const LOCK: &str = "beskidLock";
+const V1: [&str; 5] = [LOCK, "beskidFetch", "runCommand", "openReadme", "addCorelib"];
+/// The ids that `beskid.template.v1` lacks.
+pub const OURS: [&str; 2] = ["gitInit", "addToWorkspace"];
+
+/// Why an action can never run, if it cannot.
+pub fn objection(action: &PostAction) -> Option<Diagnostic> {
+    let (id, known) = (action.action_id.as_str(), V1.into_iter().chain(OURS));
+    if !known.clone().any(|known| known == id) {
+        return Some(
+            Diagnostic::new(format!("`{id}` is not an action that `new` knows")).help(suggest::hint(id, known)),
+        );
+    }
+    let command = action.args.as_ref().and_then(|args| args.command.as_deref()).unwrap_or_default();
+    (id == "runCommand" && command.trim().is_empty())
+        .then(|| Diagnostic::new("`runCommand` has no `args.command`").help("the template must give one"))
+}
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Policy {
@@ -78,14 +92,14 @@ pub fn prepare(
     } else {
         plan.root_manifest.as_ref().is_some_and(|root| !root.is_template)
     };
-    if wants_lock && actions.iter().all(|action| action.action_id != IDS[0]) {
+    if wants_lock && actions.iter().all(|action| action.action_id != LOCK) {
         let (description, job) = preparer.toolchain(Verb::Lock)?;
         if job.is_err() {
             context.ui.note("no `beskid` toolchain was found, so nothing is locked");
         }
         let status = if job.is_ok() { Status::Planned } else { Status::Skipped };
         actions.push(Action {
-            action_id: IDS[0].to_owned(),
+            action_id: LOCK.to_owned(),
             description,
             status,
             implied: true,
@@ -115,16 +129,14 @@ impl Preparer<'_> {
                 .place(&Pointer::to("postActions").and(declared.position).and("args")))
         };
         let (open, masked) = (recipe.renderer(declared.layer), recipe.renderer(declared.layer).masked());
+        if let Some(reason) = objection(written) {
+            return Ok((id.to_owned(), Err(reason)));
+        }
         match id {
-            "beskidLock" => self.toolchain(Verb::Lock),
+            LOCK => self.toolchain(Verb::Lock),
             "beskidFetch" => self.toolchain(Verb::Fetch),
             "runCommand" => {
-                let Some(text) = args.command.as_deref().filter(|text| !text.trim().is_empty()) else {
-                    return Ok((
-                        id.to_owned(),
-                        Err(Diagnostic::new("it has no `args.command`").help("the template must give one")),
-                    ));
-                };
+                let text = args.command.as_deref().unwrap_or_default();
                 let (description, job) =
                     command(text, args.args.as_deref(), open, masked, self.site.root).map_err(place)?;
                 self.with_consent(description, job)
@@ -139,7 +151,6 @@ impl Preparer<'_> {
                 let shown = recipe.values.redact(&self.context.show(&file));
                 Ok((format!("show where {shown} is"), Ok(Job::PointAt(file, shown))))
             }
-            "addCorelib" => Ok(("add corelib (the toolchain does so by itself)".to_owned(), Ok(Job::Nothing))),
             "gitInit" => {
                 let missing =
                     |_| Diagnostic::new("`git` is not on PATH").help("install git, then run `git init` in the output");
@@ -148,10 +159,7 @@ impl Preparer<'_> {
             "addToWorkspace" => {
                 Ok(("add the project to its workspace".to_owned(), self.workspace().map(Job::AddToWorkspace)))
             }
-            _ => Ok((
-                id.to_owned(),
-                Err(Diagnostic::new("this version of `new` does not know it").help(suggest::hint(id, IDS))),
-            )),
+            _ => Ok(("add corelib (the toolchain does so by itself)".to_owned(), Ok(Job::Nothing))),
         }
     }
 

@@ -49,7 +49,7 @@ impl Answers {
         // The file may hold secrets, so an error gives the line's number but not its text.
         let discreet = |error: Error| {
             error.map(|detail| Diagnostic {
-                place: detail.place.map(|place| Place { excerpt: None, ..place }),
+                place: detail.place.map(|place| Box::new(Place { excerpt: None, ..*place })),
                 ..detail
             })
         };

@@ -27,3 +27,8 @@ pub fn too_many_files() -> Error {
 pub fn archive_too_large() -> Error {
     Error::new(Code::Limit, "the package is larger than 1 GiB unpacked").help("split it, or leave large files out")
 }
+
+pub fn text_too_large() -> Error {
+    Error::new(Code::Limit, "this text file is larger than 256 MiB, before or after rendering")
+        .help("list it under `copyOnly`")
+}

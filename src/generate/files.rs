@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use super::FileAction;
 use crate::base::error::{Code, Error, Result};
 use crate::base::path::RelPath;
-use crate::base::ui::{Task, Ui};
+use crate::base::ui::{Silent, Task, Ui};
 use crate::base::{fs, parallel};
 use crate::output::{Comparer, Desk, Found, Probe, Step, Transaction};
 use crate::plan::{Output, OutputKind, Plan, Poured, Worker};
@@ -48,6 +48,13 @@ impl<'a> Files<'a> {
             }
         }
         Ok(files)
+    }
+
+    /// Writes a plan into a new folder, with no record.
+    pub fn write_new(plan: &Plan<'_>, root: &Path) -> Result<()> {
+        let (files, transaction) = (Files::new(plan, root, false, true, &Silent)?, Transaction::begin(root)?);
+        let outcomes = files.pass(Some(&transaction), None)?;
+        files.commit(transaction, &outcomes, None, true)
     }
 
     fn found(&self, index: usize) -> &Found {
@@ -95,7 +102,7 @@ impl<'a> Files<'a> {
                         file.write_all(bytes).map_err(|cause| desk.failure(path, &cause))
                     })
                 })?;
-                comparer.is_same() && old.is_some_and(|old| fs::is_executable(old) == poured.executable)
+                comparer.matched() && old.is_some_and(|old| fs::is_executable(old) == poured.executable)
             }
         };
         let action = match found {

@@ -6,6 +6,7 @@ mod report;
 
 use std::path::PathBuf;
 
+pub use files::Files;
 pub use report::{FileAction, FileReport, Report};
 
 use crate::actions::{self, Policy, Site};
@@ -23,7 +24,6 @@ use crate::store::Capture;
 use crate::symbols::{Symbol, Values};
 use crate::template::{Inventory, Ledger};
 use destination::Destination;
-use files::Files;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {

@@ -7,6 +7,7 @@ use crate::catalog::{Catalog, Scope};
 use crate::context::Context;
 use crate::source::{self, Origin, Request};
 use crate::store::{Entry, Pinned, ProjectList, Staged};
+use crate::template::Template;
 
 pub struct Restored {
     pub entry: Entry,
@@ -14,8 +15,8 @@ pub struct Restored {
     _staged: Option<Staged>,
 }
 
-/// Restores every package of the project's list.
-pub fn restore_all(context: &Context<'_>) -> Result<Vec<Installed>> {
+/// Restores every package of the project's list. With `allow_scripts`, their templates may run commands from now on.
+pub fn restore_all(context: &Context<'_>, allow_scripts: bool) -> Result<Vec<Installed>> {
     let root = ProjectList::find_root(&context.here).filter(|root| root.join(ProjectList::FILE).is_file()).ok_or_else(
         || {
             let error =
@@ -25,7 +26,12 @@ pub fn restore_all(context: &Context<'_>) -> Result<Vec<Installed>> {
     )?;
     let catalog = Catalog::new(context, root).asked_to_restore();
     let one = |pinned: &Pinned| {
-        let installed = Installed::of(&restore(&catalog, pinned)?.entry.snapshot, Scope::Project);
+        let Restored { entry, .. } = restore(&catalog, pinned)?;
+        for member in entry.members.iter().filter(|_| allow_scripts) {
+            let hash = Template::load(entry.tree(member), &catalog)?.0.content_hash(None)?;
+            context.store.edit_preferences(|preferences| preferences.trust(hash, &pinned.package_id))?;
+        }
+        let installed = Installed::of(&entry.snapshot, Scope::Project);
         Ok(Installed {
             package_id: pinned.package_id.clone(),
             version: pinned.version.clone(),

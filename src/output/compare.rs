@@ -23,7 +23,7 @@ impl Comparer {
         });
     }
 
-    pub fn is_same(self) -> bool {
+    pub fn matched(self) -> bool {
         self.file.is_some_and(|mut file| file.read(&mut [0]).is_ok_and(|count| count == 0))
     }
 }

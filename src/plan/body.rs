@@ -10,7 +10,7 @@ use crate::base::{fs, interrupt, limits};
 use crate::render::{Renderer, Sink, Traits, guid};
 use crate::template::{Blob, Ledger, Tree};
 use crate::text::diff::{self, Side};
-use crate::text::encoding::{self, Encoding};
+use crate::text::encoding::Encoding;
 
 /// A file up to this size is read at once, whatever it holds.
 const SMALL: u64 = 512 << 10;
@@ -103,7 +103,7 @@ impl<'a> Worker<'a> {
         let mut turn = None;
         if blob.length > SMALL {
             let encoding =
-                if copied && self.recipe.guids.is_empty() { None } else { sniff(&mut blob).map_err(unreadable)? };
+                if copied && self.recipe.guids.is_empty() { None } else { blob.sniff().map_err(unreadable)? };
             if copied || encoding.is_none() {
                 let mut window = Vec::new();
                 fs::pump(blob, unreadable, |bytes| {
@@ -119,7 +119,7 @@ impl<'a> Worker<'a> {
                 return tap.map_or(Ok(()), |tap| tap.close()).map(|()| poured);
             }
             if blob.length > limits::TEXT_FILE {
-                return Err(too_large().at(Place::file(tree.show(path))));
+                return Err(limits::text_too_large().at(Place::file(tree.show(path))));
             }
             turn = Some(LARGE_TEXT.lock().unwrap_or_else(PoisonError::into_inner));
         }
@@ -165,23 +165,6 @@ impl<'a> Worker<'a> {
     }
 }
 
-/// The encoding of a large file, found without holding it.
-fn sniff(blob: &mut Blob) -> std::io::Result<Option<Encoding>> {
-    let mut buffer = vec![0; PIECE];
-    let mut count = std::io::Read::read(blob, &mut buffer)?;
-    let mut found = Encoding::by_start(&buffer[..count], blob.length);
-    while found == Some(Encoding::Bytes) && count > 0 {
-        found = found.filter(|_| !encoding::has_nul(&buffer[..count]));
-        count = std::io::Read::read(blob, &mut buffer)?;
-    }
-    blob.rewind().map(|()| found)
-}
-
-fn too_large() -> Error {
-    Error::new(Code::Limit, "this text file is larger than 256 MiB, before or after rendering")
-        .help("list it under `copyOnly`")
-}
-
 /// Turns rendered text back into the file's encoding, and passes it on in pieces.
 struct Encoder<'e> {
     encoding: Encoding,
@@ -194,7 +177,7 @@ impl Encoder<'_> {
     fn flush(&mut self) -> Result<()> {
         self.total += self.pending.len() as u64;
         if self.total > limits::TEXT_FILE {
-            return Err(too_large());
+            return Err(limits::text_too_large());
         }
         interrupt::check()?;
         (self.drain)(self.pending)?;

@@ -25,12 +25,12 @@ pub fn add_block(plan: &mut Plan<'_>, block: &Block, listing: &Listing, findings
     let layer = &recipe.template.layers[block.layer];
     let mut placer = Placer { renderer: recipe.renderer(block.layer), layer, renames: HashMap::new(), withheld: false };
     let Some(target) = findings.keep(placer.written(&block.target, &block.own().pointer.and("target"))) else { return };
-    for rename in rules.iter().flat_map(|rules| &rules.renames) {
-        placer
-            .renames
-            .extend(placer.renderer.short(rename.from.as_bytes()).ok().map(|(rendered, _)| (rendered, rename)));
-        placer.renames.insert(rename.from.as_bytes().to_vec(), rename);
-    }
+    // A key as it is written wins over what another renders to.
+    let renames = || rules.iter().flat_map(|rules| &rules.renames);
+    placer
+        .renames
+        .extend(renames().filter_map(|rename| Some((placer.renderer.short(rename.from.as_bytes()).ok()?.0, rename))));
+    placer.renames.extend(renames().map(|rename| (rename.from.as_bytes().to_vec(), rename)));
     let errors_before = findings.errors.len();
     for &index in &listing.entries {
         let entry = &recipe.inventory.entries[index];

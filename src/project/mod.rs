@@ -77,6 +77,10 @@ impl Project {
         Self { text, blocks, fault }
     }
 
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
     pub fn place(&self, file: impl Into<String>, offset: usize) -> Place {
         Place::in_text(file, self.text.as_bytes(), offset)
     }

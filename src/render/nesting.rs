@@ -39,7 +39,9 @@ impl Nesting {
                 block.live = !block.spent && (holds || block.in_else);
                 block.spent |= block.live;
             }
-            Tag::EndIf => drop(self.0.pop().ok_or_else(|| stray("{{/if}}", "{{#if …}}"))?),
+            Tag::EndIf => {
+                self.0.pop().ok_or_else(|| stray("{{/if}}", "{{#if …}}"))?;
+            }
             Tag::StrayEndRaw => return Err(stray("{{/raw}}", "{{#raw}}")),
             Tag::UnclosedRaw => {
                 return Err(malformed("`{{#raw}}` is never closed").help("end the block with `{{/raw}}`"));

@@ -37,7 +37,7 @@ impl Vocabulary {
         let Ok(inside) = std::str::from_utf8(inside) else { return false };
         let mut words = inside.split('|').map(str::trim);
         let is_name = |word: &str| {
-            word.starts_with(char::is_alphabetic) && !word.contains(|c: char| c.is_whitespace() || c == '(')
+            word.starts_with(char::is_alphabetic) && !word.contains(|c: char| c.is_whitespace() || c == '(' || c == '{')
         };
         words.next().is_some_and(|id| self.symbol(id).is_some())
             && words.all(|word| is_name(word) || self.forms.declared(word).is_some())

@@ -17,7 +17,7 @@ pub use installed::{Damaged, Staged};
 pub use preferences::Preferences;
 pub use project_list::{Pinned, ProjectList};
 
-use crate::base::error::{IoContext, Result};
+use crate::base::error::{Code, Error, IoContext, Result};
 use crate::base::fs::Lock;
 use crate::template::ContentHash;
 
@@ -33,9 +33,14 @@ impl Store {
         Self { root: config.join("templates") }
     }
 
-    /// The configuration folder where none is named.
-    pub fn default_config() -> PathBuf {
-        dirs::config_dir().unwrap_or_else(std::env::temp_dir).join("beskid")
+    /// The store in `BESKID_CONFIG_DIR`, or else in the system's configuration folder.
+    pub fn of_user() -> Result<Self> {
+        let named = std::env::var_os("BESKID_CONFIG_DIR").filter(|folder| !folder.is_empty()).map(PathBuf::from);
+        let config = named.or_else(|| dirs::config_dir().map(|folder| folder.join("beskid")));
+        let config = config.ok_or_else(|| {
+            Error::new(Code::Io, "this user has no configuration folder").help("set BESKID_CONFIG_DIR")
+        })?;
+        std::path::absolute(&config).on("find", &config).map(|config| Self::new(&config))
     }
 
     pub fn defaults_file(&self) -> PathBuf {

@@ -13,6 +13,8 @@ use crate::text::json::{Document, Pointer};
 #[derive(Debug)]
 pub struct Block {
     pub layer: usize,
+    /// Among its layer's `sources`.
+    pub position: usize,
     pub source: RelPath,
     pub target: String,
     /// The block's own rules, then its modifiers.
@@ -103,7 +105,7 @@ impl Compiler<'_> {
                 modifier.rename.as_ref(),
             ));
         }
-        Some(Block { layer, source: source?, target: written.target.clone().unwrap_or_default(), rules })
+        Some(Block { layer, position, source: source?, target: written.target.clone().unwrap_or_default(), rules })
     }
 
     fn rules(

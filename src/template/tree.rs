@@ -11,6 +11,7 @@ use super::Globs;
 use crate::base::error::{Error, IoContext, Result};
 use crate::base::fs as disk;
 use crate::base::path::RelPath;
+use crate::text::encoding::{self, Encoding};
 
 #[derive(Clone, Debug)]
 pub struct Tree {
@@ -64,7 +65,19 @@ enum Content {
 }
 
 impl Blob {
-    pub fn rewind(&mut self) -> io::Result<()> {
+    /// Its encoding, found without holding it; `None` if it is binary.
+    pub fn sniff(&mut self) -> io::Result<Option<Encoding>> {
+        let mut buffer = vec![0; self.length.clamp(16, 256 << 10) as usize];
+        let mut count = self.read(&mut buffer)?;
+        let mut found = Encoding::by_start(&buffer[..count], self.length);
+        while found == Some(Encoding::Bytes) && count > 0 {
+            found = found.filter(|_| !encoding::has_nul(&buffer[..count]));
+            count = self.read(&mut buffer)?;
+        }
+        self.rewind().map(|()| found)
+    }
+
+    fn rewind(&mut self) -> io::Result<()> {
         match &mut self.content {
             Content::Disk(file) => file.rewind(),
             Content::Embedded(bytes) => bytes.rewind(),

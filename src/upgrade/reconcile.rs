@@ -62,7 +62,7 @@ impl Reconciler<'_> {
         for (position, pair) in pairs.iter().enumerate() {
             match *pair {
                 Pair::Removed(old) if self.is_untouched(old)? => {
-                    drop(self.vacated.insert(before.output(old).path.clone()))
+                    self.vacated.insert(before.output(old).path.clone());
                 }
                 Pair::Both(old, new)
                     if before.output(old).path != after.output(new).path

@@ -1,0 +1,156 @@
+//! Reads every text of a template in all its branches: what is wrong in it, and what it uses.
+
+use std::collections::BTreeSet;
+
+use uuid::Uuid;
+
+use super::plans::Reach;
+use crate::base::error::{Error, Findings, Result};
+use crate::base::place::Place;
+use crate::base::{limits, parallel};
+use crate::manifest::Scalar;
+use crate::plan::{Output, OutputKind, Recipe, Worker};
+use crate::project::ManifestKind;
+use crate::render::guid::GuidMap;
+use crate::render::{Extension, Setting, Survey};
+use crate::symbols::Values;
+use crate::template::{EntryKind, Inventory, Template};
+use crate::text::json::Pointer;
+
+#[derive(Default)]
+pub struct Usage {
+    /// The symbols whose values shape the plan: those in paths, defaults and project manifests.
+    pub symbols: BTreeSet<usize>,
+    /// Those in conditions and post-actions.
+    pub tested: BTreeSet<usize>,
+    pub in_bodies: BTreeSet<usize>,
+    pub guids: BTreeSet<Uuid>,
+    pub extensions: Vec<(Extension, Place)>,
+    errors: Vec<Error>,
+}
+
+impl Usage {
+    /// Returns the symbols in the text.
+    fn read(
+        &mut self,
+        template: &Template,
+        guids: &GuidMap,
+        text: &[u8],
+        place: impl Fn(usize) -> Place,
+    ) -> BTreeSet<usize> {
+        let survey = Survey::of(text, &template.vocabulary, Setting::Content);
+        self.errors.extend(survey.faults.into_iter().map(|fault| fault.error.at(place(fault.offset))));
+        self.extensions.extend(survey.extensions.into_iter().map(|(extension, offset)| (extension, place(offset))));
+        let found = std::iter::successors(guids.find(text, 0), |last| guids.find(text, last.span.end));
+        self.guids.extend(found.map(|found| found.listed));
+        survey.symbols
+    }
+}
+
+fn same_guids(template: &Template) -> GuidMap {
+    GuidMap::new(template.guids.iter().copied(), |listed| listed).unwrap_or_default()
+}
+
+/// All but the bodies.
+pub fn survey_manifest(template: &Template, inventory: &Inventory, findings: &mut Findings) -> Usage {
+    let (mut usage, guids) = (Usage::default(), same_guids(template));
+    for needs in &template.needs {
+        usage.symbols.extend(needs.used.iter().chain(&needs.tested));
+    }
+    for (block, listing) in template.blocks.iter().zip(&inventory.listings) {
+        let (layer, renames) = (&template.layers[block.layer], block.rules.iter().flat_map(|rules| &rules.renames));
+        usage.tested.extend(block.rules.iter().flat_map(|rules| rules.condition.symbols()));
+        let target = (&block.target, block.own().pointer.and("target"));
+        for (text, pointer) in renames.clone().map(|rename| (&rename.to, rename.pointer.clone())).chain([target]) {
+            let used = usage.read(template, &guids, text.as_bytes(), |_| layer.document().place(&pointer));
+            usage.symbols.extend(used);
+        }
+        let renamed: BTreeSet<&[u8]> = renames.map(|rename| rename.from.as_bytes()).collect();
+        for entry in listing.entries.iter().map(|&index| &inventory.entries[index]) {
+            // What a rename replaces is never rendered.
+            let path = entry.relative(block);
+            let start = [path.len()]
+                .into_iter()
+                .chain(memchr::memrchr_iter(b'/', path))
+                .find(|&end| renamed.contains(&path[..end]));
+            let link = if let EntryKind::Link(target) = &entry.kind { &target[..] } else { b"" };
+            for text in [&path[start.unwrap_or(0)..], link] {
+                let used = usage.read(template, &guids, text, |_| Place::file(layer.tree.show(&entry.path)));
+                usage.symbols.extend(used);
+            }
+            if ManifestKind::of(entry.path.name()).is_some() {
+                let body = layer.tree.read_small(&entry.path).ok().flatten().unwrap_or_default();
+                usage.symbols.extend(
+                    Survey::of(&crate::text::encoding::readable(&body), &template.vocabulary, Setting::Content).symbols,
+                );
+            }
+        }
+    }
+    for declared in &template.actions {
+        let (written, document) = (template.action(declared), template.layers[declared.layer].document());
+        let pointer = Pointer::to("postActions").and(declared.position);
+        usage.tested.extend(declared.condition.symbols());
+        if let Some(fault) = crate::actions::objection(written) {
+            findings.warnings.push(fault.at(document.place(&pointer.and("actionId"))));
+        }
+        let args = written.args.iter().flat_map(|args| {
+            args.command.iter().chain(&args.path).cloned().chain(args.args.iter().flatten().map(Scalar::to_string))
+        });
+        for text in args {
+            let used = usage.read(template, &guids, text.as_bytes(), |_| document.place(&pointer.and("args")));
+            usage.tested.extend(used);
+        }
+    }
+    findings.errors.append(&mut usage.errors);
+    usage
+}
+
+pub fn survey_files(
+    template: &Template,
+    inventory: &Inventory,
+    reach: &[Reach],
+    usage: &mut Usage,
+    findings: &mut Findings,
+) -> Result<()> {
+    let (guids, values) = (same_guids(template), Values::unset(template.symbols().len()));
+    let recipe = Recipe { template, inventory, values: &values, guids: &guids };
+    let one = |worker: &mut Worker<'_>, index: usize| {
+        let (mut own, entry) = (Usage::default(), &inventory.entries[index]);
+        let copy = Output { path: entry.path.clone(), entry: index, kind: OutputKind::Copied };
+        if entry.kind == EntryKind::File {
+            if reach[index].copied && !guids.is_empty() {
+                own.errors.extend(worker.open(&copy).and_then(|blob| worker.pour(&copy, blob, &mut |_| Ok(()))).err());
+            }
+            if reach[index].rendered {
+                let unread = body(&recipe, &copy, &mut own).err();
+                own.errors.extend(unread);
+            }
+        }
+        Ok(Some(Box::new(own)).filter(|own| {
+            !(own.in_bodies.is_empty() && own.guids.is_empty() && own.extensions.is_empty() && own.errors.is_empty())
+        }))
+    };
+    for own in parallel::map(inventory.entries.len(), || Worker::new(recipe, None), one)?.into_iter().flatten() {
+        usage.in_bodies.extend(own.in_bodies);
+        usage.guids.extend(own.guids);
+        usage.extensions.extend(own.extensions);
+        findings.errors.extend(own.errors);
+    }
+    Ok(())
+}
+
+fn body(recipe: &Recipe<'_>, output: &Output, usage: &mut Usage) -> Result<()> {
+    let entry = recipe.entry(output);
+    let tree = &recipe.template.layers[entry.layer].tree;
+    let (mut blob, mut bytes) = (tree.open(&entry.path)?, Vec::new());
+    let unreadable = |cause| tree.unreadable(&entry.path, &cause);
+    let Some(encoding) = blob.sniff().map_err(unreadable)? else { return Ok(()) };
+    if blob.length > limits::TEXT_FILE {
+        return Err(limits::text_too_large().at(Place::file(tree.show(&entry.path))));
+    }
+    blob.slurp(&mut bytes).map_err(unreadable)?;
+    let text = encoding.decode(&bytes);
+    usage.in_bodies = usage
+        .read(recipe.template, recipe.guids, &text, |offset| Place::in_text(tree.show(&entry.path), &text, offset));
+    Ok(())
+}

@@ -1,0 +1,97 @@
+//! Plans the template with each combination of options, for the problems that only some answers have.
+
+use std::collections::{BTreeSet, HashSet};
+
+use super::names;
+use crate::answers::{self, Answers, Inputs};
+use crate::author::cases::{self, Case};
+use crate::author::matrix;
+use crate::base::error::{Code, Diagnostic, Findings, Result};
+use crate::base::interrupt;
+use crate::plan::{OutputKind, Plan, Recipe};
+use crate::render::guid::GuidMap;
+use crate::symbols::Value;
+use crate::template::{Inventory, Template};
+
+/// What can become of one entry's body.
+#[derive(Clone, Copy, Default)]
+pub struct Reach {
+    pub rendered: bool,
+    pub copied: bool,
+}
+
+/// Combinations that agree on the `shaping` symbols and on every condition are planned once.
+pub fn explore(
+    template: &Template,
+    inventory: &Inventory,
+    shaping: &BTreeSet<usize>,
+    findings: &mut Findings,
+) -> Result<Vec<Reach>> {
+    let (mut reach, mut seen, guids) =
+        (vec![Reach::default(); inventory.entries.len()], HashSet::new(), GuidMap::default());
+    let is_whole = findings.errors.is_empty();
+    for answers in combinations(template, findings)? {
+        interrupt::check()?;
+        let values = match answers::resolve(template, &Inputs::repeatable(answers)) {
+            Ok(values) => values,
+            Err(error) => {
+                // After an error in the manifest, this one is most likely its echo.
+                findings.errors.extend(Some(error).filter(|error| is_whole || error.code() == Code::BadValue));
+                continue;
+            }
+        };
+        let conditions: Vec<bool> =
+            template.blocks.iter().flat_map(|block| &block.rules).map(|rules| rules.condition.holds(&values)).collect();
+        if !seen.insert((
+            conditions,
+            shaping.iter().map(|&index| values.slots[index].value.clone()).collect::<Vec<Value>>(),
+        )) {
+            continue;
+        }
+        let mut own = Findings::default();
+        let plan = Plan::inspect(Recipe { template, inventory, values: &values, guids: &guids }, &mut own);
+        // The survey reports bad placeholders, each once and in dead branches too.
+        own.errors.retain(|error| error.code() != Code::Placeholder);
+        names::warn(&plan, &mut own);
+        findings.errors.extend(own.errors.into_iter().map(|error| values.redact_error(error)));
+        findings.warnings.extend(own.warnings.into_iter().map(|warning| warning.rewritten(|text| values.redact(text))));
+        for output in &plan.outputs {
+            reach[output.entry].rendered |= output.kind == OutputKind::Rendered;
+            reach[output.entry].copied |= output.kind == OutputKind::Copied;
+        }
+    }
+    // No combination reaches a file whose condition is on text or a number. It counts as copied if any rule would copy it.
+    for (block, listing) in template.blocks.iter().zip(&inventory.listings) {
+        for &index in &listing.entries {
+            if !reach[index].rendered && !reach[index].copied {
+                let copied = block
+                    .rules
+                    .iter()
+                    .any(|rules| rules.copy_only.covers(inventory.entries[index].relative(block), false));
+                reach[index] = Reach { rendered: !copied, copied };
+            }
+        }
+    }
+    Ok(reach)
+}
+
+/// The baseline, then the baseline under each row of the matrix.
+fn combinations(template: &Template, findings: &mut Findings) -> Result<Vec<Answers>> {
+    let rows = Case::all(template).and_then(|cases| cases::baseline(template, &cases)).and_then(|mut baseline| {
+        // A stale test case is for `author test` to report.
+        baseline.0.retain(|id, given| {
+            template.symbols().get(id).is_some_and(|symbol| symbol.parse(&given.text, true).is_ok())
+        });
+        let baseline = cases::baseline(template, &[]).unwrap_or_default().under(baseline);
+        let rows = matrix::combinations(template.symbols())?;
+        Ok([Answers::default()].into_iter().chain(rows).map(|row| baseline.clone().under(row)).collect())
+    });
+    rows.or_else(|error| {
+        let cause = error.tolerable()?;
+        findings.warnings.push(Diagnostic {
+            message: format!("paths and project manifests are not checked: {}", cause.message),
+            ..cause
+        });
+        Ok(Vec::new())
+    })
+}

@@ -1,0 +1,359 @@
+//! The commands and their flags. Help, the man page and the completions are all made from these.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+const EXAMPLES: &str = "\
+Examples:
+  new console --name Shop      Generate ./Shop (short for `new create console …`)
+  new console --help           Show a template's own options
+  new install ./my-template    Add templates from a folder, a registry, git or npm
+  new upgrade Shop             Bring in what the template changed since";
+
+/// Generate projects, workspaces and files from templates
+#[derive(Parser)]
+#[command(name = "new", version, after_help = EXAMPLES, args_override_self = true, max_term_width = 100)]
+#[command(override_usage = "new <TEMPLATE> [OPTIONS]\n       new <COMMAND> [OPTIONS]")]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub global: Global,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "General options")]
+pub struct Global {
+    /// Print one JSON document on stdout, and nothing else there
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// Never prompt (implied when stdin is not a terminal)
+    #[arg(long, global = true)]
+    pub no_interactive: bool,
+    /// Use no network [env: BESKID_OFFLINE=1]
+    #[arg(long, global = true)]
+    pub offline: bool,
+    /// A pckg server, or a folder of .bpk files [env: BESKID_PCKG_URL]
+    #[arg(long, global = true, value_name = "URL")]
+    pub registry_url: Option<String>,
+    /// The registry's token [env: BESKID_PCKG_TOKEN]
+    #[arg(long, global = true, value_name = "TOKEN")]
+    pub bearer_token: Option<String>,
+    /// The registry's API key [env: BESKID_PCKG_API_KEY]
+    #[arg(long, global = true, value_name = "KEY")]
+    pub api_key: Option<String>,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Generate from a template (the word `create` may be left out)
+    #[command(disable_help_flag = true)]
+    Create(Box<Create>),
+    /// Show the available templates
+    List(List),
+    /// Show a template's symbols and actions, or what a package is
+    Info {
+        /// A short name, or a spec as for `install`
+        name: String,
+    },
+    /// Find template packages in the registry
+    Search {
+        /// Text in a package's id, description or tags
+        term: Option<String>,
+    },
+    /// Install a package, or with no SPEC restore the project's list
+    Install(Install),
+    /// Remove a package
+    Uninstall {
+        /// A package id, or the short name of one of its templates
+        name: String,
+        /// Where it is installed
+        #[arg(long, value_enum, default_value_t)]
+        scope: Scope,
+    },
+    /// Refresh installed packages from their sources
+    Update {
+        /// Only this package, even if it is pinned
+        package: Option<String>,
+        /// Only tell what would change
+        #[arg(long)]
+        check: bool,
+    },
+    /// Show a package or a template again
+    Enable(Switch),
+    /// Hide a package or a template without removing it
+    Disable(Switch),
+    /// Merge a template's changes into a project that it generated
+    Upgrade(Upgrade),
+    /// Extract, check, test and pack templates
+    #[command(subcommand)]
+    Author(Author),
+    /// Print a shell's completion script, or with `man` the manual page
+    Completions {
+        /// What to print
+        #[arg(value_enum)]
+        shell: Shell,
+    },
+}
+
+#[derive(Args)]
+pub struct Create {
+    /// The template's short name, as `new list` shows it
+    #[arg(value_name = "TEMPLATE")]
+    pub short_name: Option<String>,
+    /// The value of the template's name symbol
+    #[arg(short, long)]
+    pub name: Option<String>,
+    /// The output folder [default: ./<name>]
+    #[arg(short, long, value_name = "DIR")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub values: Values,
+    /// Write into a folder that is not empty; other files are never deleted
+    #[arg(long)]
+    pub force: bool,
+    #[command(flatten)]
+    pub preview: Preview,
+    /// Make the new GUIDs repeatable
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    /// Write no .beskid/origin.json; the project then cannot be upgraded
+    #[arg(long)]
+    pub no_record: bool,
+    /// Print help; with a template, its own options
+    #[arg(short, long)]
+    pub help: bool,
+    #[command(flatten)]
+    pub location: Location,
+    /// Use a registry's package, and install it if need be
+    #[arg(long, value_name = "ID[@VERSION]", help_heading = "Source")]
+    pub package: Option<String>,
+    /// Also install the template that --path or --git names
+    #[arg(long, help_heading = "Source")]
+    pub install: bool,
+    /// Use a version even if it was yanked
+    #[arg(long, help_heading = "Source")]
+    pub allow_yanked: bool,
+    /// The project to add to [default: the nearest one]
+    #[arg(long, value_name = "PATH", help_heading = "Item templates")]
+    pub project: Option<PathBuf>,
+    /// Let the item write the project's manifest
+    #[arg(long, help_heading = "Item templates")]
+    pub allow_project_manifest: bool,
+    /// Lock the project afterwards
+    #[arg(long, help_heading = "Item templates")]
+    pub lock: bool,
+    /// Let the template run its commands
+    #[arg(long, help_heading = "Post-actions")]
+    pub allow_scripts: bool,
+    /// Run no post-action
+    #[arg(long, help_heading = "Post-actions")]
+    pub no_post_actions: bool,
+    /// Fail, before writing, if a post-action cannot run
+    #[arg(long, help_heading = "Post-actions")]
+    pub strict_post_actions: bool,
+}
+
+#[derive(Args)]
+pub struct Values {
+    /// A symbol's value; repeatable
+    #[arg(long, value_name = "ID=VALUE")]
+    pub symbol: Vec<String>,
+    /// A JSON object of values; flags win over it
+    #[arg(long, value_name = "FILE")]
+    pub answers: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Preview {
+    /// Show what would happen, and change nothing
+    #[arg(long)]
+    pub dry_run: bool,
+    /// A dry run with a diff of each file
+    #[arg(long)]
+    pub diff: bool,
+}
+
+#[derive(Args)]
+pub struct Location {
+    /// A template's folder, or a .bpk file
+    #[arg(long, value_name = "DIR", help_heading = "Source")]
+    pub path: Option<PathBuf>,
+    /// A git repository
+    #[arg(long, value_name = "URL", help_heading = "Source")]
+    pub git: Option<String>,
+    /// Its branch, tag or commit [default: the default branch]
+    #[arg(long, value_name = "REF", help_heading = "Source")]
+    pub git_ref: Option<String>,
+    /// The template's folder in the repository
+    #[arg(long, value_name = "DIR", help_heading = "Source")]
+    pub git_subpath: Option<String>,
+}
+
+#[derive(Args)]
+pub struct List {
+    /// Text in a name, a description or a package id
+    pub term: Option<String>,
+    /// Only templates of this type
+    #[arg(long, value_enum, ignore_case = true)]
+    pub kind: Option<Kind>,
+    /// Also list the registry's templates
+    #[arg(long)]
+    pub online: bool,
+    /// Print the usable short names alone, one a line
+    #[arg(long)]
+    pub names: bool,
+}
+
+#[derive(Args)]
+pub struct Install {
+    /// id[@version], ./folder, file.bpk, git:host/user/repo[@ref] or npm:name[@version]
+    pub spec: Option<String>,
+    /// For this user, or in the project's committed list
+    #[arg(long, value_enum, default_value_t)]
+    pub scope: Scope,
+    /// Read a folder in place, so that edits show at once
+    #[arg(long)]
+    pub link: bool,
+    /// Pick a pack's templates by folder: glob, !glob, +path or -path; repeatable
+    #[arg(long, value_name = "PATTERN", allow_hyphen_values = true)]
+    pub filter: Vec<String>,
+    /// Let this very content run its commands from now on
+    #[arg(long)]
+    pub allow_scripts: bool,
+    #[command(flatten)]
+    pub location: Location,
+}
+
+#[derive(Args)]
+pub struct Switch {
+    /// A package id, and optionally one of its templates
+    #[arg(value_name = "PACKAGE[:SHORTNAME]")]
+    pub name: String,
+}
+
+#[derive(Args)]
+pub struct Upgrade {
+    /// The project [default: the nearest one]
+    pub dir: Option<PathBuf>,
+    /// The version to go to [default: the newest]
+    #[arg(long, value_name = "VERSION|REF")]
+    pub to: Option<String>,
+    #[command(flatten)]
+    pub values: Values,
+    #[command(flatten)]
+    pub preview: Preview,
+    /// Change nothing, and exit with 1 if an upgrade would
+    #[arg(long)]
+    pub check: bool,
+    /// The old template, if it cannot be found
+    #[arg(long, value_name = "DIR")]
+    pub base: Option<PathBuf>,
+}
+
+#[derive(Subcommand)]
+pub enum Author {
+    /// Turn a working project into a template
+    Extract {
+        /// The project's folder
+        project: PathBuf,
+        /// The folder of the new template
+        #[arg(short, long, value_name = "DIR")]
+        output: PathBuf,
+        /// The project's name, which is found in all its spellings
+        #[arg(short, long)]
+        name: String,
+        /// Another text to turn into a symbol; repeatable
+        #[arg(long, value_name = "ID=TEXT")]
+        symbol: Vec<String>,
+    },
+    /// Report every problem of a template
+    Check {
+        /// A template or a pack
+        #[arg(default_value = ".")]
+        dir: PathBuf,
+        /// Also fail on what beskid.template.v1 lacks
+        #[arg(long)]
+        portable: bool,
+    },
+    /// Compare each case in .beskid/tests with its snapshot
+    Test {
+        /// A template or a pack
+        #[arg(default_value = ".")]
+        dir: PathBuf,
+        /// Write the snapshots
+        #[arg(long)]
+        bless: bool,
+        /// Also render the combinations of all bools and choices
+        #[arg(long)]
+        matrix: bool,
+        /// A shell command that must succeed in each output
+        #[arg(long, value_name = "CMD")]
+        run: Option<String>,
+    },
+    /// Write a reproducible .bpk package
+    Pack(Pack),
+    /// Print the manifest's JSON Schema
+    Schema,
+}
+
+#[derive(Args)]
+pub struct Pack {
+    /// The tree to pack
+    #[arg(default_value = ".")]
+    pub dir: PathBuf,
+    /// The archive [default: ./<id>-<version>.bpk]
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// The package's version [default: from the identity, or the project manifest]
+    #[arg(long)]
+    pub version: Option<String>,
+    /// The package's id [default: from the identity, or the project manifest]
+    #[arg(long)]
+    pub id: Option<String>,
+    /// spec has .beskid/template.json; current has it at the root
+    #[arg(long, value_enum, default_value_t)]
+    pub layout: Layout,
+    /// auto packs a template, or else a library
+    #[arg(long, value_enum, default_value_t, value_name = "KIND")]
+    pub package_kind: PackageKind,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum Scope {
+    #[default]
+    User,
+    Project,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Kind {
+    Project,
+    Workspace,
+    Item,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum Layout {
+    #[default]
+    Spec,
+    Current,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum PackageKind {
+    #[default]
+    Auto,
+    Tool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Shell {
+    Bash,
+    Zsh,
+    Fish,
+    Elvish,
+    Powershell,
+    Man,
+}

@@ -1,0 +1,134 @@
+//! `new author …`.
+
+use beskid_new::Result;
+use beskid_new::internal::author::{self, Extracted, PackOptions, TestOptions, Trial, Verdict};
+use beskid_new::internal::base::error::Findings;
+use beskid_new::internal::base::suggest::{counted, shell_word};
+use beskid_new::internal::context::Context;
+use beskid_new::internal::manifest;
+use serde::Serialize;
+
+use crate::cli::Exit;
+use crate::cli::args::{Author, Layout, Pack, PackageKind};
+use crate::cli::line::split_pair;
+use crate::cli::terminal::{Coded, Terminal};
+
+pub fn run(command: Author, context: &Context<'_>, terminal: &Terminal) -> Result<Exit> {
+    match command {
+        Author::Check { dir, portable } => {
+            return Ok(checked(&author::check(context, &dir, portable)?, context, terminal));
+        }
+        Author::Test { dir, bless, matrix, run } => {
+            return Ok(tested(&author::test(context, &dir, &TestOptions { bless, matrix, run })?, terminal));
+        }
+        Author::Extract { project, output, name, symbol } => {
+            let others = symbol.iter().map(|pair| split_pair(pair)).collect::<Result<_>>()?;
+            let done = author::extract(context, &project, &output, &name, &others)?;
+            terminal.report(&done, || extracted(&done, context, terminal));
+        }
+        Author::Pack(args) => pack(args, context, terminal)?,
+        Author::Schema => terminal.print_json(&manifest::schema()),
+    }
+    Ok(Exit::Success)
+}
+
+fn checked(findings: &Findings, context: &Context<'_>, terminal: &Terminal) -> Exit {
+    #[derive(Serialize)]
+    struct Checked {
+        #[serde(skip_serializing_if = "Option::is_none")]
+        error: Option<Coded>,
+        errors: Vec<Coded>,
+        warnings: Vec<String>,
+    }
+    let Findings { errors, warnings } = findings;
+    errors.iter().for_each(|error| terminal.error(error));
+    context.warn_all(warnings);
+    let report = Checked {
+        error: errors.first().map(Coded::from),
+        errors: errors.iter().map(Coded::from).collect(),
+        warnings: warnings.iter().map(ToString::to_string).collect(),
+    };
+    terminal.report(&report, || match (errors.len(), warnings.len()) {
+        (0, 0) => "No problems found.\n".to_owned(),
+        (errors, warnings) => format!("Found {} and {}.\n", counted(errors, "error"), counted(warnings, "warning")),
+    });
+    if errors.is_empty() { Exit::Success } else { Exit::Failure(1) }
+}
+
+fn tested(trials: &[Trial], terminal: &Terminal) -> Exit {
+    #[derive(Serialize)]
+    struct Tested<'a> {
+        tests: &'a [Trial],
+    }
+    let failed = trials.iter().filter(|trial| trial.verdict == Verdict::Failed).count();
+    let in_pack = trials.iter().any(|trial| trial.template != trials[0].template);
+    let lines = |trial: &Trial| {
+        let (style, word) = match trial.verdict {
+            Verdict::Passed => ("green", "ok"),
+            Verdict::Blessed => ("green", "blessed"),
+            Verdict::Failed => ("red.bold", "FAILED"),
+        };
+        let name = if in_pack { format!("{}: {}", trial.template, trial.name) } else { trial.name.clone() };
+        let cause = trial
+            .cause
+            .iter()
+            .flat_map(|cause| cause.lines())
+            .map(|line| format!("    {}\n", terminal.paint("", line)));
+        format!("{} {}\n{}", terminal.paint(style, word), terminal.paint("", &name), cause.collect::<String>())
+    };
+    terminal.report(&Tested { tests: trials }, || {
+        let notable = trials.iter().filter(|trial| !trial.in_matrix || trial.verdict == Verdict::Failed);
+        let combinations = trials.iter().filter(|trial| trial.in_matrix).count();
+        let total =
+            format!("{} and {}", counted(trials.len() - combinations, "case"), counted(combinations, "combination"));
+        let verdict = if failed == 0 { "all good".to_owned() } else { format!("{failed} failed") };
+        format!("{}Tested {total}: {verdict}.\n", notable.map(lines).collect::<String>())
+    });
+    if failed == 0 { Exit::Success } else { Exit::Failure(1) }
+}
+
+fn extracted(done: &Extracted, context: &Context<'_>, terminal: &Terminal) -> String {
+    let output = context.show(&done.output);
+    let replaced = done
+        .replaced
+        .iter()
+        .map(|(text, count)| format!("  `{text}` became a placeholder {}", counted(*count, "time")));
+    let guids = done.guids.iter().take(50).map(|guid| format!("  the GUID {guid} will be new in each project"));
+    let head =
+        format!("{} into {output}; with the original values it gives the project back", counted(done.files, "file"));
+    let lines = [head]
+        .into_iter()
+        .chain(replaced)
+        .chain(guids)
+        .chain([format!("Next: new author check {}", shell_word(&output))]);
+    format!(
+        "{} {}",
+        terminal.paint("green.bold", "Extracted"),
+        lines.map(|line| terminal.paint("", &line) + "\n").collect::<String>()
+    )
+}
+
+fn pack(args: Pack, context: &Context<'_>, terminal: &Terminal) -> Result<()> {
+    let layout = match args.layout {
+        Layout::Spec => author::Layout::Spec,
+        Layout::Current => author::Layout::Current,
+    };
+    let options = PackOptions {
+        output: args.output,
+        id: args.id,
+        version: args.version,
+        layout,
+        tool: args.package_kind == PackageKind::Tool,
+    };
+    let done = author::pack(context, &args.dir, &options)?;
+    let what = format!(
+        "the {} {}@{} into {} ({} bytes)",
+        done.package_kind,
+        done.package_id,
+        done.version,
+        context.show(&done.output),
+        done.bytes
+    );
+    terminal.report(&done, || format!("{} {}\n", terminal.paint("green.bold", "Packed"), terminal.paint("", &what)));
+    Ok(())
+}

@@ -1,0 +1,79 @@
+//! Each command: from its flags to a call of the library, and from the result to the screen.
+
+mod author;
+mod browse;
+mod completions;
+mod create;
+mod packages;
+mod upgrade;
+
+use beskid_new::internal::answers::Answers;
+use beskid_new::internal::context::Context;
+use beskid_new::internal::source::{Request, Spec};
+use beskid_new::{Code, Error, Result};
+
+use super::Exit;
+use super::args::{Command, Location, Values};
+use super::line::Line;
+use super::terminal::Terminal;
+
+pub fn run(command: Command, line: &Line, context: Context<'_>, terminal: &Terminal) -> Result<Exit> {
+    match command {
+        Command::Create(args) => create::run(&args, line, context, terminal)?,
+        Command::List(args) => browse::list(&args, &context, terminal)?,
+        Command::Info { name } => browse::info(&name, &context, terminal)?,
+        Command::Search { term } => browse::search(term.as_deref().unwrap_or_default(), &context, terminal)?,
+        Command::Install(args) => packages::install(args, &context, terminal)?,
+        Command::Uninstall { name, scope } => packages::uninstall(&name, scope, &context, terminal)?,
+        Command::Enable(args) => packages::switch(&args.name, true, &context, terminal)?,
+        Command::Disable(args) => packages::switch(&args.name, false, &context, terminal)?,
+        Command::Completions { shell } => completions::run(shell, &context, terminal)?,
+        Command::Update { package, check } => {
+            return packages::update(package.as_deref(), &Context { dry_run: check, ..context }, terminal);
+        }
+        Command::Upgrade(args) => return upgrade::run(args, context, terminal),
+        Command::Author(command) => return author::run(command, &context, terminal),
+    }
+    Ok(Exit::Success)
+}
+
+fn usage(message: &str, help: &str) -> Error {
+    Error::new(Code::Usage, message).help(help)
+}
+
+impl Values {
+    /// The answers file, under the given pairs.
+    fn answers(&self, pairs: Vec<(String, String)>) -> Result<Answers> {
+        let mut answers = self.answers.as_deref().map_or(Ok(Answers::default()), Answers::named)?;
+        pairs.into_iter().for_each(|(id, value)| answers.set(id, value));
+        Ok(answers)
+    }
+}
+
+impl Location {
+    /// What `--path`, `--git` or `spec` names; `None` if none is given.
+    fn request(&self, spec: Option<Spec>) -> Result<Option<Request>> {
+        // `--git repo` may be a folder that is right here.
+        let address = |address: &String| {
+            if std::path::Path::new(address).is_dir() {
+                std::path::Path::new(".").join(address).to_string_lossy().into_owned()
+            } else {
+                address.clone()
+            }
+        };
+        let git = self.git.as_ref().map(|given| Spec::git(&address(given), None)).transpose()?;
+        let mut named = [spec, self.path.clone().map(Spec::local), git].into_iter().flatten();
+        let spec = match (named.next(), &self.git_ref) {
+            _ if named.next().is_some() => {
+                return Err(usage("more than one source is named", "give one of a spec, `--path` and `--git`"));
+            }
+            (Some(Spec::Git { url, reference }), given) => Spec::git(&url, given.as_deref().or(reference.as_deref()))?,
+            _ if self.git_ref.is_some() || self.git_subpath.is_some() => {
+                return Err(usage("`--git-ref` and `--git-subpath` need a repository", "add `--git URL`"));
+            }
+            (Some(spec), _) => spec,
+            (None, _) => return Ok(None),
+        };
+        Ok(Some(Request { subpath: self.git_subpath.clone(), ..spec.into() }))
+    }
+}

@@ -1,0 +1,205 @@
+//! The command line before clap sees it. `create` may be left out, and a template's own flags are unknown until it loads.
+
+use std::ffi::OsString;
+
+use beskid_new::internal::base::suggest;
+use beskid_new::internal::symbols::{Symbols, Type};
+use beskid_new::{Code, Error, Result};
+use clap::{Args, Command, CommandFactory, FromArgMatches, Subcommand};
+use heck::ToKebabCase;
+
+use super::args::{self, Cli, Create, Global};
+
+pub struct Line {
+    /// What clap gets.
+    words: Vec<OsString>,
+    /// For `create`: all that gives a symbol a value, in order.
+    settings: Vec<Setting>,
+    /// For `create`: the command with only its flags, which is quicker to build than the whole.
+    create: Option<Command>,
+}
+
+enum Setting {
+    Name(String),
+    Symbol(String),
+    /// `loose` tells that the value is the next word, and so might be the template's short name instead.
+    Flag {
+        name: String,
+        value: Option<String>,
+        loose: bool,
+    },
+}
+
+impl Line {
+    pub fn new(mut words: Vec<OsString>) -> Self {
+        let global = Global::augment_args(Command::new("new"));
+        let mut first = 0;
+        while let Some(takes_value) = words.get(first).and_then(|word| arity(&global, &word.to_string_lossy())) {
+            first += 1 + usize::from(takes_value);
+        }
+        match words.get(first).map(|word| word.to_string_lossy().into_owned()).as_deref() {
+            Some("create") => drop(words.remove(first)),
+            Some(word)
+                if !args::Command::has_subcommand(word)
+                    && !["help", "-h", "--help", "-V", "--version"].contains(&word) => {}
+            _ => return Self { words, settings: Vec::new(), create: None },
+        }
+        let create =
+            Create::augment_args(global.next_help_heading(None)).disable_help_flag(true).args_override_self(true);
+        let mut line = Self { words: Vec::new(), settings: Vec::new(), create: None };
+        let mut rest = words.into_iter().peekable();
+        while let Some(word) = rest.next() {
+            let text = word.to_string_lossy().into_owned();
+            let (flag, attached) = split_flag(&text);
+            let known = arity(&create, &text);
+            if known.is_none() && flag.len() > 2 && flag.starts_with("--") {
+                let is_value = |next: &OsString| {
+                    next.to_str().is_some_and(|next| !next.starts_with('-') || next.parse::<f64>().is_ok())
+                };
+                let next = rest
+                    .next_if(|next| attached.is_none() && is_value(next))
+                    .map(|next| next.to_string_lossy().into_owned());
+                line.settings.push(Setting::Flag {
+                    name: flag[2..].to_owned(),
+                    loose: next.is_some(),
+                    value: attached.map(str::to_owned).or(next),
+                });
+                continue;
+            }
+            let next = rest.next_if(|_| known == Some(true));
+            let value =
+                attached.map(str::to_owned).or_else(|| next.as_ref().map(|next| next.to_string_lossy().into_owned()));
+            match flag {
+                "-n" | "--name" => line.settings.extend(value.map(Setting::Name)),
+                "--symbol" => line.settings.extend(value.map(Setting::Symbol)),
+                _ => {}
+            }
+            line.words.extend([word].into_iter().chain(next));
+            if text == "--" {
+                line.words.extend(&mut rest);
+            }
+        }
+        Self { create: Some(create), ..line }
+    }
+
+    pub fn parse(&self) -> Result<Cli, clap::Error> {
+        let words = [OsString::from("new")].into_iter().chain(self.words.iter().cloned());
+        let Some(create) = &self.create else {
+            return Cli::from_arg_matches(&Cli::command().try_get_matches_from(words)?);
+        };
+        let matches = create.clone().try_get_matches_from(words)?;
+        Ok(Cli {
+            command: args::Command::Create(Box::new(Create::from_arg_matches(&matches)?)),
+            global: Global::from_arg_matches(&matches)?,
+        })
+    }
+
+    /// The words after unknown flags. In `new --with-tests console`, one of them is the short name.
+    pub fn loose_words(&self) -> impl Iterator<Item = &str> {
+        self.settings.iter().filter_map(|setting| match setting {
+            Setting::Flag { value, loose: true, .. } => value.as_deref(),
+            _ => None,
+        })
+    }
+
+    pub fn unknown_flag(&self) -> Option<&str> {
+        self.settings
+            .iter()
+            .find_map(|setting| if let Setting::Flag { name, .. } = setting { Some(name.as_str()) } else { None })
+    }
+
+    /// The values by symbol id, in order. `short_name` is the loose word that was taken for the template's name.
+    pub fn values(
+        &self,
+        symbols: &Symbols,
+        name_id: Option<&str>,
+        mut short_name: Option<&str>,
+    ) -> Result<Vec<(String, String)>> {
+        let mut values = Vec::new();
+        for setting in &self.settings {
+            match setting {
+                Setting::Name(value) => values.extend(name_id.map(|id| (id.to_owned(), value.clone()))),
+                Setting::Symbol(pair) => values.push(split_pair(pair)?),
+                Setting::Flag { name, value, loose } => {
+                    let value =
+                        value.as_deref().filter(|value| short_name.take_if(|taken| *loose && taken == value).is_none());
+                    values.push(self.symbol_flag(name, value, symbols)?);
+                }
+            }
+        }
+        Ok(values)
+    }
+
+    fn symbol_flag(&self, name: &str, value: Option<&str>, symbols: &Symbols) -> Result<(String, String)> {
+        let find = |name: &str| {
+            symbols.get(name).or_else(|| symbols.values().find(|symbol| symbol.id.to_kebab_case() == name))
+        };
+        let negated =
+            name.strip_prefix("no-").and_then(find).filter(|symbol| symbol.kind == Type::Bool && value.is_none());
+        match (find(name), value, negated) {
+            (Some(symbol), Some(value), _) => Ok((symbol.id.clone(), value.to_owned())),
+            (Some(symbol), None, _) if symbol.kind == Type::Bool => Ok((symbol.id.clone(), "true".to_owned())),
+            (Some(_), None, _) => {
+                Err(Error::new(Code::BadValue, format!("`--{name}` needs a value"))
+                    .help(format!("write `--{name}=VALUE`")))
+            }
+            (None, _, Some(symbol)) => Ok((symbol.id.clone(), "false".to_owned())),
+            (None, ..) => {
+                let own: Vec<String> = symbols.keys().map(|id| id.to_kebab_case()).collect();
+                let near = suggest::nearest(name, own.iter().map(String::as_str).chain(self.built_in_flags()));
+                let help = near.map_or("add `--help` to see the template's options".to_owned(), |near| {
+                    format!("did you mean `--{near}`?")
+                });
+                Err(Error::new(
+                    Code::BadValue,
+                    format!("`--{name}` is neither a flag of `new` nor a symbol of this template"),
+                )
+                .help(help))
+            }
+        }
+    }
+
+    pub fn built_in_flags(&self) -> impl Iterator<Item = &str> {
+        self.create.iter().flat_map(Command::get_arguments).filter_map(|arg| arg.get_long())
+    }
+}
+
+/// A flag, and the value that is attached to it.
+fn split_flag(word: &str) -> (&str, Option<&str>) {
+    match word.split_at_checked(2) {
+        Some(("--", _)) => word.split_once('=').map_or((word, None), |(flag, value)| (flag, Some(value))),
+        Some((flag, value)) if flag.starts_with('-') && !value.is_empty() => {
+            (flag, Some(value.strip_prefix('=').unwrap_or(value)))
+        }
+        _ => (word, None),
+    }
+}
+
+/// For one of the command's flags, whether the next word is its value.
+fn arity(command: &Command, word: &str) -> Option<bool> {
+    let (flag, attached) = split_flag(word);
+    let is_named = |arg: &&clap::Arg| match flag.strip_prefix("--") {
+        Some(long) => arg.get_long() == Some(long),
+        None => flag.starts_with('-') && arg.get_short().is_some_and(|short| flag.ends_with(short)),
+    };
+    command.get_arguments().find(is_named).map(|arg| arg.get_action().takes_values() && attached.is_none())
+}
+
+/// Splits `ID=VALUE` at the first `=`.
+pub fn split_pair(pair: &str) -> Result<(String, String)> {
+    let error = || Error::new(Code::BadValue, "a `--symbol` has no `=`").help("write `--symbol ID=VALUE`");
+    pair.split_once('=').map(|(id, value)| (id.to_owned(), value.to_owned())).ok_or_else(error)
+}
+
+/// Clap's complaint, in the shape of every other error.
+pub fn usage_error(cause: &clap::Error) -> Error {
+    let text = cause.render().to_string();
+    let Some(text) = text.strip_prefix("error: ") else {
+        return Error::new(Code::Usage, "a command is needed").help("add `--help` to see the commands");
+    };
+    let joined = |paragraph: &str| paragraph.split_whitespace().collect::<Vec<_>>().join(" ").replace('\'', "`");
+    let mut paragraphs = text.split("\n\n").map(joined);
+    let message = paragraphs.next().unwrap_or_default();
+    let tip = paragraphs.find_map(|paragraph| paragraph.strip_prefix("tip: ").map(str::to_owned));
+    Error::new(Code::Usage, message).help(tip.unwrap_or_else(|| "add `--help` to see the usage".to_owned()))
+}

@@ -1,0 +1,97 @@
+//! Flags, prompts, printing and exit statuses. Nothing below this module touches the terminal.
+
+mod args;
+mod commands;
+mod line;
+mod prompts;
+mod signals;
+mod terminal;
+mod views;
+
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+use beskid_new::internal::context::Context;
+use beskid_new::internal::project::Toolchain;
+use beskid_new::internal::source::RegistrySettings;
+use beskid_new::internal::store::Store;
+use beskid_new::internal::symbols::parse_bool;
+use beskid_new::{Code, Error, Result};
+
+use args::{Cli, Global};
+use line::Line;
+use terminal::Terminal;
+
+/// How a command ended, if not with an error that is still to be shown.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Exit {
+    Success,
+    /// It has told of its failure itself.
+    Failure(u8),
+}
+
+pub fn main() -> ExitCode {
+    signals::install();
+    let words: Vec<OsString> = std::env::args_os().skip(1).collect();
+    let json = words.iter().any(|word| word == "--json");
+    std::panic::set_hook(Box::new(|panic| {
+        let cause = format!(
+            "{} ({})",
+            panic.payload_as_str().unwrap_or_default(),
+            panic.location().map(ToString::to_string).unwrap_or_default()
+        );
+        Terminal::new(false, false).error(&internal(&cause));
+    }));
+    let mut terminal = Terminal::new(json, false);
+    let ended = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| run(words, &mut terminal)));
+    let status = match ended {
+        Ok(Ok(Exit::Success)) => 0,
+        Ok(Ok(Exit::Failure(status))) => status,
+        Ok(Err(error)) => terminal.fail(&error, &()),
+        Err(_) => terminal.fail_quietly(&internal("a fault in `new`")),
+    };
+    signals::resend();
+    ExitCode::from(status.max(terminal.finish()))
+}
+
+fn run(words: Vec<OsString>, terminal: &mut Terminal) -> Result<Exit> {
+    let line = Line::new(words);
+    let cli: Cli = match line.parse() {
+        Ok(cli) => cli,
+        Err(cause) if cause.use_stderr() => return Err(line::usage_error(&cause)),
+        Err(help) => {
+            terminal.print_help(&help.render());
+            return Ok(Exit::Success);
+        }
+    };
+    *terminal = Terminal::new(cli.global.json, !cli.global.no_interactive);
+    commands::run(cli.command, &line, context(&cli.global, terminal)?, terminal)
+}
+
+fn context<'a>(global: &Global, terminal: &'a Terminal) -> Result<Context<'a>> {
+    let variable = |name| std::env::var(name).ok().filter(|value: &String| !value.is_empty());
+    let flag = global.bearer_token.clone().or_else(|| global.api_key.clone());
+    let registry = RegistrySettings {
+        url: global.registry_url.clone().or_else(|| variable("BESKID_PCKG_URL")),
+        overrides: global.registry_url.is_some(),
+        token: flag.or_else(|| variable("BESKID_PCKG_TOKEN")).or_else(|| variable("BESKID_PCKG_API_KEY")),
+    };
+    let toolchain = Toolchain::new(std::env::var_os("BESKID_EXE").filter(|program| !program.is_empty()));
+    let offline = global.offline || variable("BESKID_OFFLINE").is_some_and(|value| parse_bool(&value) != Some(false));
+    Ok(Context { registry, toolchain, offline, ..Context::new(terminal, Store::of_user()?)? })
+}
+
+fn internal(cause: &str) -> Error {
+    Error::new(Code::Internal, format!("internal error: {cause}"))
+        .help("please report it, with the command and the template")
+}
+
+/// The one place where a code becomes an exit status.
+pub fn status_of(code: Code) -> u8 {
+    match code {
+        Code::GitFailed | Code::Network => 3,
+        Code::ActionFailed | Code::Io | Code::Internal => 2,
+        Code::Interrupted => 130,
+        _ => 1,
+    }
+}

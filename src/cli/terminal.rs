@@ -1,0 +1,261 @@
+//! Results go to stdout; prompts, progress, notes, warnings and errors to stderr.
+
+use std::borrow::Cow;
+use std::io::{self, IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
+
+use beskid_new::internal::base::error::Diagnostic;
+use beskid_new::internal::base::ui::{Question, Task, Ui};
+use beskid_new::{Code, Error, Result};
+use console::Style;
+use indexmap::IndexMap;
+use indicatif::{ProgressBar, ProgressStyle};
+use serde::Serialize;
+
+use super::{prompts, status_of};
+
+/// Work that ends sooner shows no bar.
+const LONG: Duration = Duration::from_millis(300);
+
+pub struct Terminal {
+    pub json: bool,
+    may_prompt: bool,
+    /// Whether stdout, and stderr, is a terminal.
+    attended: [OnceLock<bool>; 2],
+    progress: Mutex<Option<(Instant, Option<ProgressBar>)>>,
+    /// With `--json`, the diffs wait for the document.
+    diffs: Mutex<IndexMap<String, String>>,
+    write_failed: AtomicBool,
+}
+
+#[derive(Serialize)]
+struct Failure<'a, T> {
+    error: Coded,
+    #[serde(flatten)]
+    rest: &'a T,
+}
+
+#[derive(Serialize)]
+pub struct Coded {
+    code: &'static str,
+    message: String,
+}
+
+impl From<&Error> for Coded {
+    fn from(error: &Error) -> Self {
+        Self { code: error.code().as_str(), message: error.detail().to_string() }
+    }
+}
+
+impl Terminal {
+    pub fn new(json: bool, may_prompt: bool) -> Self {
+        Self {
+            json,
+            may_prompt,
+            attended: Default::default(),
+            progress: Mutex::default(),
+            diffs: Mutex::default(),
+            write_failed: AtomicBool::new(false),
+        }
+    }
+
+    /// Prints a result: as JSON, or as `human` words it.
+    pub fn report(&self, value: &impl Serialize, human: impl FnOnce() -> String) {
+        if self.json { self.print_json(value) } else { self.print(&human()) }
+    }
+
+    /// Prints an error, and returns the exit status. `rest` joins it in the JSON document.
+    pub fn fail(&self, error: &Error, rest: &impl Serialize) -> u8 {
+        self.error(error);
+        if self.json {
+            self.print_json(&Failure { error: error.into(), rest });
+        }
+        status_of(error.code())
+    }
+
+    /// [`Self::fail`] for an error that stderr has seen already.
+    pub fn fail_quietly(&self, error: &Error) -> u8 {
+        self.report(&Failure { error: error.into(), rest: &() }, String::new);
+        status_of(error.code())
+    }
+
+    pub fn print(&self, text: &str) {
+        let mut stdout = io::stdout().lock();
+        // A reader that has left, as `head` does, is no failure.
+        let written = stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush());
+        self.write_failed.fetch_or(written.is_err_and(|cause| cause.kind() != io::ErrorKind::BrokenPipe), Relaxed);
+    }
+
+    pub fn print_json(&self, value: &impl Serialize) {
+        #[derive(Serialize)]
+        struct WithDiffs<'a, T> {
+            #[serde(flatten)]
+            value: &'a T,
+            diffs: &'a IndexMap<String, String>,
+        }
+        let diffs = locked(&self.diffs);
+        let text = if diffs.is_empty() {
+            serde_json::to_string_pretty(value)
+        } else {
+            serde_json::to_string_pretty(&WithDiffs { value, diffs: &diffs })
+        };
+        self.write_failed.fetch_or(text.map(|text| self.print(&(text + "\n"))).is_err(), Relaxed);
+    }
+
+    pub fn print_help(&self, help: &clap::builder::StyledStr) {
+        self.print(&if self.colours(0) { help.ansi().to_string() } else { help.to_string() });
+    }
+
+    /// The least exit status that the printing itself calls for.
+    pub fn finish(&self) -> u8 {
+        if !self.write_failed.load(Relaxed) {
+            return 0;
+        }
+        self.error(&Error::new(Code::Io, "cannot write to stdout").help("make room where it leads"));
+        status_of(Code::Io)
+    }
+
+    /// Text for stdout, escaped, and in a style such as `green.bold` if colour is on.
+    pub fn paint(&self, style: &str, text: &str) -> String {
+        self.styled(0, style, text)
+    }
+
+    pub fn error(&self, error: &Error) {
+        self.diagnostic("red.bold", &format!("error[{}]", error.code().as_str()), error.detail());
+    }
+
+    fn diagnostic(&self, style: &str, label: &str, diagnostic: &Diagnostic) {
+        let mut text = format!("{}: {}\n", self.styled(1, style, label), escape(&diagnostic.message));
+        if let Some(place) = &diagnostic.place {
+            text += &format!("  {} {}\n", self.styled(1, "blue.bold", "-->"), escape(&place.to_string()));
+            if let Some(excerpt) = &place.excerpt {
+                let (line, bar) = (excerpt.text.replace('\t', " "), self.styled(1, "blue.bold", "|"));
+                let lead = console::measure_text_width(&escape(&line.chars().take(excerpt.lead).collect::<String>()));
+                text += &format!(
+                    "   {bar} {}\n   {bar} {}{}\n",
+                    escape(&line),
+                    " ".repeat(lead),
+                    self.styled(1, style, "^")
+                );
+            }
+        }
+        if let Some(help) = &diagnostic.help {
+            text += &format!("  {}: {}\n", self.styled(1, "cyan.bold", "help"), escape(help));
+        }
+        self.say(&text);
+    }
+
+    fn say(&self, text: &str) {
+        let write = || drop(io::stderr().write_all(text.as_bytes()));
+        match &*locked(&self.progress) {
+            Some((_, Some(bar))) => bar.suspend(write),
+            _ => write(),
+        }
+    }
+
+    fn is_attended(&self, stream: usize) -> bool {
+        *self.attended[stream]
+            .get_or_init(|| if stream == 0 { io::stdout().is_terminal() } else { io::stderr().is_terminal() })
+    }
+
+    fn colours(&self, stream: usize) -> bool {
+        std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+            && self.is_attended(stream)
+            && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
+    }
+
+    fn styled(&self, stream: usize, style: &str, text: &str) -> String {
+        let text = escape(text);
+        if self.colours(stream) {
+            Style::from_dotted_str(style).force_styling(true).apply_to(text).to_string()
+        } else {
+            text.into_owned()
+        }
+    }
+}
+
+impl Ui for Terminal {
+    fn warn(&self, warning: &Diagnostic) {
+        self.diagnostic("yellow.bold", "warning", warning);
+    }
+
+    fn note(&self, note: &str) {
+        self.say(&format!("{}: {}\n", self.styled(1, "cyan.bold", "note"), escape(note)));
+    }
+
+    fn progress(&self, task: Task, done: u64, total: u64) {
+        if !self.is_attended(1) {
+            return;
+        }
+        let mut progress = locked(&self.progress);
+        if done >= total {
+            return progress.take().and_then(|(_, bar)| bar).iter().for_each(ProgressBar::finish_and_clear);
+        }
+        let (start, bar) = progress.get_or_insert_with(|| (Instant::now(), None));
+        if bar.is_some() || start.elapsed() > LONG {
+            let layout = match task {
+                Task::Rendering => "rendering [{bar:30}] {pos}/{len} files",
+                Task::Downloading => "downloading [{bar:30}] {bytes}/{total_bytes}",
+            };
+            let style = || {
+                ProgressStyle::with_template(layout)
+                    .unwrap_or_else(|_| ProgressStyle::default_bar())
+                    .progress_chars("=> ")
+            };
+            let bar = bar.get_or_insert_with(|| ProgressBar::new(total).with_style(style()));
+            bar.update(|state| {
+                state.set_len(total);
+                state.set_pos(done);
+            });
+        }
+    }
+
+    fn diff(&self, path: &str, diff: &str) {
+        if self.json {
+            return locked(&self.diffs).entry(path.to_owned()).or_default().push_str(diff);
+        }
+        let line = |line: &str| {
+            let content = line.strip_suffix("\r\n").or_else(|| line.strip_suffix('\n')).unwrap_or(line);
+            let style = match content.as_bytes() {
+                [b'+', b'+', b'+', b' ', ..] | [b'-', b'-', b'-', b' ', ..] => "bold",
+                [b'+', ..] => "green",
+                [b'-', ..] => "red",
+                [b'@', ..] => "cyan",
+                _ => "",
+            };
+            self.paint(style, content) + &line[content.len()..]
+        };
+        self.print(&diff.split_inclusive('\n').map(line).collect::<String>());
+    }
+
+    fn interactive(&self) -> bool {
+        self.may_prompt && self.is_attended(1) && io::stdin().is_terminal()
+    }
+
+    fn ask(&self, question: &Question<'_>) -> Result<Option<String>> {
+        if self.interactive() { prompts::ask(question) } else { Ok(None) }
+    }
+
+    fn confirm(&self, question: &str) -> Result<bool> {
+        if self.interactive() { prompts::confirm(question, Some(false)) } else { Ok(false) }
+    }
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Text from a template or a server, with nothing left in it that a terminal would act on.
+pub fn escape(text: &str) -> Cow<'_, str> {
+    let acts =
+        |c: char| (c.is_control() && c != '\t') || matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
+    if !text.contains(acts) {
+        return text.into();
+    }
+    text.chars()
+        .map(|c| if acts(c) { c.escape_default().to_string() } else { c.to_string() })
+        .collect::<String>()
+        .into()
+}
