@@ -1,0 +1,60 @@
+//! Item templates, which write inside a project.
+
+use serde_json::json;
+
+use crate::support::{PROJECT, Sandbox, has};
+use crate::tree;
+
+fn project_and_item() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("app", tree! { "Project.proj" => PROJECT, "deep/" => "" });
+    sandbox.template(json!({ "tags": { "type": "item" } }), tree! { "{{name}}.bd" => "{{name}}" });
+    sandbox
+}
+
+#[test]
+fn the_project_is_found_and_the_output_placed_in_it() {
+    let sandbox = project_and_item();
+    sandbox.ok("cd app/deep && --path ../../tpl -n A");
+    sandbox.ok("--path tpl -n B -o app/new/er");
+    sandbox.ok("--path tpl -n C --project app/Project.proj -o deep");
+    sandbox.ok("--path tpl -n D -o app/other.txt");
+    assert_eq!(
+        sandbox.everything("app"),
+        tree! { "Project.proj" => PROJECT, "A.bd" => "A", "new/er/B.bd" => "B", "deep/C.bd" => "C", "other.txt" => "D" }
+    );
+}
+
+#[test]
+fn nothing_is_written_outside_a_project() {
+    let sandbox = project_and_item();
+    for line in [
+        "--path tpl -n A",
+        "--path tpl -n A --project tpl",
+        "--path tpl -n A --project app -o ../up",
+        "cd app && --path ../tpl -n A -o ../beside",
+    ] {
+        sandbox.fails("E1905", line);
+    }
+}
+
+#[test]
+fn replacing_needs_force_and_the_manifest_its_own_flag() {
+    let sandbox = project_and_item();
+    sandbox.write("app", tree! { "A.bd" => "mine" });
+    has(&sandbox.fails("E1904", "--path tpl -n A --project app"), &["app/A.bd", "--force"]);
+    has(&sandbox.ok("--path tpl -n A --project app --dry-run").err, &["--force"]);
+    sandbox.fails("E1905", "--path tpl -n A -o app/Second.bproj --force");
+    sandbox.ok("--path tpl -n A --project app --force");
+    assert_eq!(sandbox.read("app/A.bd"), "A");
+}
+
+#[test]
+fn an_item_is_locked_only_on_request() {
+    let sandbox = project_and_item();
+    sandbox.toolchain("lock*");
+    sandbox.ok("--path tpl -n A --project app");
+    assert_eq!(sandbox.read("../calls"), "");
+    sandbox.ok("--path tpl -n B --project app --lock");
+    assert_eq!(sandbox.read("../calls"), format!("lock --project {}\n", sandbox.path("app/Project.proj").display()));
+}

@@ -1,0 +1,24 @@
+//! Tests of the real binary, each in a sandbox with its own home and store, and seeded property tests.
+#![cfg(unix)]
+
+mod support;
+
+mod actions;
+mod authoring;
+mod docs;
+mod errors;
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+mod faults;
+mod generating;
+mod git;
+mod items;
+mod limits;
+mod npm;
+mod packs;
+mod prompts;
+mod properties;
+mod registry;
+mod rendering;
+mod saved_files;
+mod store;
+mod upgrading;

@@ -1,0 +1,103 @@
+//! Many templates in one source, and their dependencies.
+
+use serde_json::json;
+
+use crate::support::archive::bpk;
+use crate::support::{Sandbox, has};
+use crate::tree;
+
+/// With `declared`, the pack's id is `test.<folder>`, and that text follows the `[package]` table's own keys.
+fn pack(sandbox: &Sandbox, folder: &str, templates: &[&str], declared: Option<&str>) {
+    for path in templates {
+        let name = path.rsplit('/').next();
+        sandbox.template_at(
+            &format!("{folder}/{path}"),
+            json!({ "identity": name, "shortName": name }),
+            tree! { "f" => path, "f.draft" => "" },
+        );
+    }
+    if let Some(more) = declared {
+        sandbox.write(folder, tree! { "package.toml" => format!("version = 'v1'\n[package]\nname = 'test.{folder}'\nversion = '1.0.0'\n{more}") });
+    }
+}
+
+fn feed() -> Sandbox {
+    let mut sandbox = Sandbox::new();
+    sandbox.write(
+        "feed",
+        ["1.0.0", "1.4.0", "1.9.0", "2.0.0"]
+            .map(|version| (format!("{version}.bpk"), bpk("test.web", version).into()))
+            .into(),
+    );
+    sandbox.env.insert("BESKID_PCKG_URL", sandbox.path("feed").into());
+    sandbox
+}
+
+#[test]
+fn declared_disabled_and_excluded() {
+    let sandbox = Sandbox::new();
+    pack(
+        &sandbox,
+        "pack",
+        &["a", "old", "drafts/b"],
+        Some("disabled = ['old']\n[files]\nexclude = ['drafts/**', '*.draft']"),
+    );
+    sandbox.ok("install ./pack");
+    sandbox.probe("a");
+    assert_eq!((sandbox.installed(), sandbox.tree("probe")), (vec!["a@1.0.0".to_owned()], tree! { "f" => "a" }));
+}
+
+#[test]
+fn filters_are_remembered() {
+    let sandbox = Sandbox::new();
+    pack(&sandbox, "pack", &["web", "items/a", "items/old", "items/older", "items/x"], None);
+    sandbox.ok("install ./pack --filter 'items/*' --filter '!*/old*' --filter +items/older --filter -items/x");
+    pack(&sandbox, "pack", &["items/b", "api"], None);
+    sandbox.ok("update");
+    assert_eq!(sandbox.installed(), ["a@", "b@", "older@"]);
+}
+
+#[test]
+fn one_version_meets_every_requirement() {
+    let sandbox = feed();
+    pack(&sandbox, "base", &["b"], Some("[dependencies]\n'test.web' = '<1.5'"));
+    pack(&sandbox, "top", &["t"], Some("[dependencies]\n'test.web' = '^1.2'\nbase = { path = '../base' }"));
+    sandbox.ok("install ./top");
+    sandbox.ok("update");
+    assert_eq!(sandbox.installed(), ["b@1.0.0", "t@1.0.0", "web@1.4.0"]);
+    pack(&sandbox, "late", &["l"], Some("[dependencies]\n'test.web' = { path = '../absent', version = '^2' }"));
+    has(&sandbox.fails("E1916", "install ./late"), &["test.late needs ^2", "test.base needs <1.5"]);
+}
+
+#[test]
+fn a_git_dependency_can_be_a_base_and_bring_its_own_folders() {
+    let sandbox = Sandbox::new();
+    pack(&sandbox, "repo", &["one"], Some("templates = ['one']\n[dependencies]\ninner = { path = 'inner' }"));
+    pack(&sandbox, "repo/inner", &["two"], None);
+    let url = sandbox.commit("repo");
+    pack(&sandbox, "top", &[], Some(&format!("[dependencies]\nshared = {{ git = '{url}', branch = 'main' }}")));
+    sandbox.template_at("top/t", json!({ "extends": "two" }), tree! {});
+    sandbox.ok("install ./top");
+    assert_eq!((&*sandbox.probe("kit"), sandbox.installed().len()), ("two", 3));
+}
+
+#[test]
+fn bad_packs_install_nothing() {
+    let sandbox = feed();
+    pack(&sandbox, "other", &["o"], Some("[dependencies]\nback = { path = '../pack' }"));
+    for (code, cause, declared) in [
+        ("E1916", "test.pack → test.other → test.pack", "[dependencies]\nother = { path = '../other' }"),
+        ("E1916", "needs ^3", "[dependencies]\n'test.web' = '^3'"),
+        ("E1916", "at most", "[dependencies]\nx = { git = 'file:///x', tag = 'a', rev = 'b' }"),
+        ("E1916", "package.toml:5:14", "templates = ['missing']"),
+        ("E1912", "../other/o", "templates = ['../other/o']"),
+    ] {
+        pack(&sandbox, "pack", &["p"], Some(declared));
+        has(&sandbox.fails(code, "install ./pack"), &[cause]);
+    }
+    pack(&sandbox, "pack", &[], Some("[dependencies]\nother = { path = '../../../work/other' }"));
+    sandbox.fails("E1912", &format!("install {}", sandbox.commit("pack")));
+    sandbox.write("pack", tree! { "package.toml" => "version = 'v2'" });
+    has(&sandbox.fails("E1916", "install ./pack"), &["v2", "v1"]);
+    assert!(sandbox.installed().is_empty());
+}

@@ -1,0 +1,93 @@
+//! Questions, on a real terminal.
+
+use serde_json::json;
+
+use crate::support::{GO, Sandbox, has};
+use crate::tree;
+
+/// Waits for each text and types its keys. Returns all that was shown.
+#[allow(clippy::unwrap_used)]
+fn converse(sandbox: &Sandbox, line: &str, talk: &[(&str, &str)]) -> String {
+    let (mut session, mut screen) =
+        (rexpect::session::spawn_command(sandbox.command(line), Some(60_000)).unwrap(), String::new());
+    for (expected, keys) in talk {
+        screen += &(session.exp_string(expected).unwrap() + expected);
+        for key in keys.split_inclusive('\r') {
+            session.send(key).and_then(|_| session.flush()).unwrap();
+        }
+    }
+    screen + &session.exp_eof().unwrap()
+}
+
+#[test]
+fn every_type_is_asked_for_in_order_and_again_after_a_bad_answer() {
+    let sandbox = Sandbox::new();
+    let fields = json!({ "preferInteractive": true, "symbols": {
+        "slug": { "defaultValue": "{{name | lowerCase}}" },
+        "port": { "type": "integer", "max": 99 },
+        "db": { "type": "choice", "choices": ["none", "pg"], "defaultValue": "none" },
+        "url": { "condition": "db == 'none'" },
+        "tests": { "type": "bool" },
+        "extras": { "type": "choice", "choices": ["ci", "docs"], "multiple": true },
+        "key": { "secret": true },
+    }});
+    sandbox.template(fields, tree! { "f" => "{{name}} {{slug}} {{port}} {{db}} {{tests}} {{extras}} {{key}}" });
+    let talk = [
+        ("name", "\r"),
+        ("needs a value", "Shop\r"),
+        ("slug [shop]", "\r"),
+        ("port", "100\r"),
+        ("at most 99", "80\r"),
+        ("pg", "j\r"),
+        ("tests", "y\r"),
+        ("docs", "j \r"),
+        ("key [hidden]", "hush\r"),
+    ];
+    let screen = converse(&sandbox, "--path tpl", &talk);
+    assert_eq!(sandbox.read("Shop/f"), "Shop shop 80 pg true docs hush");
+    assert!(!screen.contains("hush") && !screen.contains("url"), "{screen}");
+}
+
+#[test]
+fn only_required_symbols_are_asked_for_as_a_rule() {
+    let sandbox = Sandbox::new();
+    sandbox.template(
+        json!({ "symbols": { "name": { "defaultValue": "Preset" }, "other": {} } }),
+        tree! { "f" => "{{name}}{{other}}" },
+    );
+    converse(&sandbox, "--path tpl", &[("name [Preset]", "\r")]);
+    assert_eq!(sandbox.read("Preset/f"), "Preset");
+    has(&converse(&sandbox, "console --no-interactive", &[]), &["E1903"]);
+}
+
+#[test]
+fn overwriting_and_commands_need_a_yes() {
+    let sandbox = Sandbox::new();
+    sandbox.template(
+        json!({ "postActions": [{ "actionId": "runCommand", "args": { "command": "touch {{name}}" } }] }),
+        tree! { "f" => "new" },
+    );
+    sandbox.write("out", tree! { "f" => "old" });
+    has(&converse(&sandbox, GO, &[("not empty", "\r")]), &["E1904"]);
+    converse(&sandbox, GO, &[("not empty", "y\r"), ("touch Foo", "n\r")]);
+    assert_eq!(sandbox.tree("out"), tree! { "f" => "new" });
+    converse(&sandbox, &format!("{GO} --force"), &[("touch Foo", "y\r")]);
+    assert!(sandbox.path("out/Foo").exists());
+}
+
+#[test]
+fn an_upgrade_asks_for_a_secret_that_it_needs() {
+    let (sandbox, fields) = (Sandbox::new(), json!({ "symbols": { "key": { "secret": true } } }));
+    sandbox.generate(fields.clone(), tree! { "env" => "A={{key}}" }, "--key hush");
+    sandbox.template(fields, tree! { "env" => "B={{key}}" });
+    converse(&sandbox, "upgrade out", &[("key [hidden]", "hush\r")]);
+    assert_eq!(sandbox.read("out/env"), "B=hush");
+}
+
+#[test]
+fn colour_needs_a_terminal_and_no_objection() {
+    let mut sandbox = Sandbox::new();
+    assert!(!converse(&sandbox, "list", &[]).contains('\x1b'));
+    sandbox.env.remove("NO_COLOR");
+    assert!(converse(&sandbox, "list", &[]).contains('\x1b') && !sandbox.ok("list").out.contains('\x1b'));
+}
