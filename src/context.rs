@@ -7,7 +7,7 @@ use crate::base::error::{Diagnostic, IoContext, Result};
 use crate::base::path;
 use crate::base::ui::Ui;
 use crate::project::Toolchain;
-use crate::source::RegistrySettings;
+use crate::source::{RegistrySettings, Spec};
 use crate::store::Store;
 use crate::symbols::HostKey;
 
@@ -40,6 +40,14 @@ impl<'a> Context<'a> {
         path::shown(&self.here, path)
     }
 
+    /// A package as the user named it. One that declares no id goes by its spec, which can be spelt in many ways.
+    pub fn package_id(&self, name: &str) -> String {
+        match name.parse::<Spec>() {
+            Ok(Spec::Registry { .. }) | Err(_) => name.to_owned(),
+            Ok(spec) => spec.map_path(|path| self.locate(path)).bare_id(),
+        }
+    }
+
     pub fn warn_all(&self, warnings: &[Diagnostic]) {
         warnings.iter().for_each(|warning| self.ui.warn(warning));
     }
@@ -49,6 +57,6 @@ impl<'a> Context<'a> {
     }
 
     pub fn user_defaults(&self) -> Result<Answers> {
-        Ok(Answers::read(&self.store.defaults_file())?.unwrap_or_default())
+        Ok(Answers::read_defaults(&self.store.defaults_file())?.unwrap_or_default())
     }
 }

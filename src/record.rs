@@ -98,7 +98,11 @@ impl Record {
     }
 
     pub fn read(root: &Path) -> Result<Option<Self>> {
-        let Some(document) = Document::open(&root.join(Self::FILE), Code::Upgrade)? else { return Ok(None) };
+        let damaged =
+            |error: Error| error.help("restore the file from version control, and settle any merge conflict in it");
+        let Some(document) = Document::open(&root.join(Self::FILE), Code::Upgrade).map_err(damaged)? else {
+            return Ok(None);
+        };
         let record: Self = document.read_format(SCHEMA)?;
         if let Some(outside) =
             record.source.subpath.iter().chain([&record.template.path]).find(|path| RelPath::written(path).is_none())

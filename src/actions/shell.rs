@@ -29,6 +29,11 @@ impl Script {
     }
 }
 
+/// Whether a value means nothing to a shell wherever it stands, and cannot complete the word `end`.
+fn is_inert(value: &str, end: &str) -> bool {
+    value.chars().all(|c| c.is_alphanumeric() || " _-.,/:@+=".contains(c)) && (value.is_empty() || !end.contains(value))
+}
+
 fn variable(number: usize) -> String {
     format!("BESKID_NEW_VALUE_{number}")
 }
@@ -48,9 +53,12 @@ enum Within {
     Backticks,
     Arithmetic,
     Comment,
+    /// Between `case` and `esac`, where a `)` closes nothing.
+    Case,
     HereDocument {
         end: String,
         quoted: bool,
+        indented: bool,
     },
 }
 
@@ -69,11 +77,24 @@ impl Builder {
     /// Follows the shell's quoting over one character, and returns how many more it took with it.
     fn step(&mut self, c: char, after: &str) -> usize {
         let before = &self.script.text;
-        let starts_word = before.chars().next_back().is_none_or(|last| last.is_whitespace() || ";&|(".contains(last));
+        let starts_word = before.chars().next_back().is_none_or(|last| last.is_whitespace() || ";&|(".contains(last))
+            && !before.ends_with("\\ ");
+        let is_word = |word: &str| {
+            starts_word
+                && word
+                    .strip_prefix(c)
+                    .and_then(|rest| after.strip_prefix(rest))
+                    .is_some_and(|rest| !rest.starts_with(|c: char| c.is_alphanumeric() || "_-.=/".contains(c)))
+        };
+        let starts_command =
+            before.trim_end_matches([' ', '\t']).chars().next_back().is_none_or(|last| ";&|(\n".contains(last));
         match (self.stack.last(), c) {
             _ if std::mem::take(&mut self.escaping) => {}
-            (Some(Within::HereDocument { end, .. }), '\n')
-                if before.rsplit('\n').next().is_some_and(|line| line.trim_start_matches('\t') == end) =>
+            (Some(Within::HereDocument { end, indented, .. }), '\n')
+                if before
+                    .rsplit('\n')
+                    .next()
+                    .is_some_and(|line| line.trim_start_matches(|c| *indented && c == '\t') == end) =>
             {
                 self.stack.pop();
             }
@@ -101,6 +122,8 @@ impl Builder {
             (Some(Within::Arithmetic), '(') => self.stack.push(Within::Arithmetic),
             (Some(Within::Arithmetic), ')') => drop(self.stack.pop()),
             (Some(Within::Double | Within::Arithmetic | Within::HereDocument { .. }), _) => {}
+            (Some(Within::Case), _) if is_word("esac") => drop(self.stack.pop()),
+            _ if starts_command && is_word("case") => self.stack.push(Within::Case),
             (_, '\'') => self.stack.push(Within::Single),
             (_, '"') => self.stack.push(Within::Double),
             (_, '(') => self.stack.push(Within::Parentheses),
@@ -113,8 +136,11 @@ impl Builder {
                     .split(|c: char| c.is_whitespace() || ";&|<>)".contains(c))
                     .next();
                 let (word, quotes) = (word.unwrap_or_default(), ['\'', '"', '\\']);
-                self.announced
-                    .push(Within::HereDocument { end: word.replace(quotes, ""), quoted: word.contains(quotes) });
+                self.announced.push(Within::HereDocument {
+                    end: word.replace(quotes, ""),
+                    quoted: word.contains(quotes),
+                    indented: after.starts_with("<-"),
+                });
                 return 1;
             }
             _ => {}
@@ -134,19 +160,14 @@ impl Builder {
                     format!("!{name}!")
                 }
             }
-            Some(Within::Comment) => value.replace('\n', " "),
+
             // Some shells evaluate a variable's text here, so only a number may pass.
             Some(Within::Arithmetic) if value.parse::<i64>().is_err() && !self.inline => {
                 return refuse("is not a number, and stands in `$((…))`");
             }
-            // Nothing is expanded in a quoted here-document, so there the value itself is safe, unless it ends it.
-            Some(Within::HereDocument { end, quoted: true })
-                if value.contains('\n') && value.contains(end.as_str()) =>
-            {
-                return refuse("would end its here-document");
-            }
-            Some(Within::HereDocument { end, quoted: true }) if value.trim_start_matches('\t') == end => {
-                return refuse("would end its here-document");
+            // Nothing is expanded in a quoted here-document, so the value itself must go in. Only a harmless one may.
+            Some(Within::HereDocument { end, quoted: true, .. }) if !self.inline && !is_inert(value, end) => {
+                return refuse("has special characters, and stands in a quoted here-document");
             }
             Some(Within::Arithmetic | Within::HereDocument { quoted: true, .. }) => value.to_owned(),
             Some(Within::Single) if self.inline => value.replace('\'', r"'\''"),

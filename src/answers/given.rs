@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use indexmap::IndexMap;
+use serde::de::{Deserialize, DeserializeOwned};
 
 use crate::base::error::{Code, Diagnostic, Error, Result};
 use crate::base::place::Place;
@@ -46,6 +47,15 @@ impl Answers {
 
     /// Reads a JSON object of values; `None` if there is no such file.
     pub fn read(path: &Path) -> Result<Option<Self>> {
+        Self::read_as(path, |value: Option<Scalar>| value)
+    }
+
+    /// The same for a file that serves every template, where what cannot be a value is passed over.
+    pub fn read_defaults(path: &Path) -> Result<Option<Self>> {
+        Self::read_as(path, |value: serde_json::Value| Scalar::deserialize(value).ok())
+    }
+
+    fn read_as<T: DeserializeOwned>(path: &Path, scalar: impl Fn(T) -> Option<Scalar>) -> Result<Option<Self>> {
         // The file may hold secrets, so an error gives the line's number but not its text.
         let discreet = |error: Error| {
             error.map(|detail| Diagnostic {
@@ -54,10 +64,13 @@ impl Answers {
             })
         };
         let Some(document) = Document::open(path, Code::BadValue).map_err(discreet)? else { return Ok(None) };
-        let values: IndexMap<String, Option<Scalar>> = document.read().map_err(discreet)?;
-        let set =
-            values.iter().filter(|(id, _)| *id != "$schema").filter_map(|(id, value)| Some((id, value.as_ref()?)));
-        Ok(Some(Self::of_file(set, document.file())))
+        let values: IndexMap<String, T> = document.read().map_err(discreet)?;
+        let set: IndexMap<_, _> = values
+            .into_iter()
+            .filter(|(id, _)| id != "$schema")
+            .filter_map(|(id, value)| Some((id, scalar(value)?)))
+            .collect();
+        Ok(Some(Self::of_file(&set, document.file())))
     }
 
     /// Reads a file that the user named, which must exist.

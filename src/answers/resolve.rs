@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use super::{Answers, Given};
 use crate::base::error::{Code, Error, Result};
-use crate::base::suggest;
 use crate::base::ui::{Input, Question, Silent, Ui};
+use crate::base::{limits, suggest};
 use crate::render::{Renderer, Setting};
 use crate::symbols::{HostKey, Provenance, Slot, Symbol, Type, Value, Values};
 use crate::template::Template;
@@ -33,10 +33,12 @@ impl Inputs<'_> {
 pub fn resolve(template: &Template, inputs: &Inputs<'_>) -> Result<Values> {
     inputs.given.check_declared(template.symbols())?;
     let count = template.symbols().len();
-    let mut resolver = Resolver { template, inputs, values: Values::unset(count), states: vec![State::Waiting; count] };
+    let mut resolver =
+        Resolver { template, inputs, values: Values::unset(count), states: vec![State::Waiting; count], size: 0 };
     for (index, symbol) in template.symbols().values().enumerate() {
         let given = inputs.given.0.get(&symbol.id);
         if symbol.secret {
+            resolver.values.slots[index].secret = true;
             given.inspect(|given| resolver.values.remember_secret(&given.text));
         }
         if given.is_none() && !inputs.withheld.contains(&symbol.id) && inputs.ui.interactive() && (inputs.ask)(symbol) {
@@ -62,6 +64,8 @@ struct Resolver<'a> {
     inputs: &'a Inputs<'a>,
     values: Values,
     states: Vec<State>,
+    /// The bytes of all settled values.
+    size: usize,
 }
 
 impl<'a> Resolver<'a> {
@@ -117,6 +121,10 @@ impl<'a> Resolver<'a> {
             self.default(index)?
         };
         slot.into_iter().for_each(|slot| self.settle(index, slot));
+        if self.size > 16 * limits::MIB {
+            return Err(Error::new(Code::Limit, "the values add up to more than 16 MiB")
+                .help("put long text in files of the template"));
+        }
         Ok(())
     }
 
@@ -130,6 +138,8 @@ impl<'a> Resolver<'a> {
         if let (true, Value::Text(text)) = (slot.secret, &slot.value) {
             self.values.remember_secret(text);
         }
+        slot.secret |= symbol.secret;
+        self.size += slot.value.text().len();
         self.values.slots[index] = slot;
     }
 
@@ -181,6 +191,7 @@ impl<'a> Resolver<'a> {
                 Type::Choice(choices) => Input::OneOf(choices),
                 Type::Choices(choices) => Input::ManyOf(choices),
             },
+            computed: has_default && shown.is_none(),
             default: shown,
             optional: has_default || !symbol.required,
             secret: symbol.secret,
@@ -207,8 +218,15 @@ impl<'a> Resolver<'a> {
 /// Asks for a secret that was given once and not recorded. `None` if nobody answers.
 pub fn ask_again(symbol: &Symbol, ui: &dyn Ui) -> Result<Option<String>> {
     let description = symbol.description.as_deref();
-    let question =
-        Question { id: &symbol.id, description, input: Input::Text, default: None, optional: false, secret: true };
+    let question = Question {
+        id: &symbol.id,
+        description,
+        input: Input::Text,
+        default: None,
+        computed: false,
+        optional: false,
+        secret: true,
+    };
     while let Some(answer) = ui.ask(&question)? {
         match symbol.parse(&answer, true) {
             Ok(_) => return Ok(Some(answer)),

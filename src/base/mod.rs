@@ -6,6 +6,7 @@ pub mod interrupt;
 pub mod limits;
 pub mod parallel;
 pub mod path;
+pub mod pattern;
 pub mod place;
 pub mod process;
 pub mod scratch;

@@ -10,6 +10,8 @@ use super::error::{Error, IoContext, Result};
 use super::interrupt::Guard;
 
 const PREFIX: &str = ".new-staging-";
+/// A file of this name marks a folder that a sweep must leave for [`Scratch::unfinished`].
+pub const UNFINISHED: &str = ".new-staging-steps";
 const LOCK_FILE: &str = ".new-staging-lock";
 
 #[derive(Debug)]
@@ -79,12 +81,17 @@ impl Scratch {
     pub fn rescue(&mut self) -> PathBuf {
         self.kept = true;
         self.lock = None;
-        rescue(&self.path)
+        let name = self.path.file_name().unwrap_or_default().to_string_lossy().replace(PREFIX, "new-rescued-");
+        let safe = self.path.with_file_name(name);
+        if fs::rename(&self.path, &safe).is_ok() { safe } else { self.path.clone() }
     }
 
-    /// From now on a sweep sets the folder aside rather than remove it.
-    pub fn mark_precious(&self) -> Result<()> {
-        fs::write(self.join("precious"), "").on("write in", &self.path)
+    /// Takes over the marked folders that killed runs left in `parent`, and removes the other leftovers.
+    pub fn unfinished(parent: &Path) -> Result<Vec<Self>> {
+        sweep(parent)
+            .into_iter()
+            .map(|(path, lock)| Ok(Self { path, lock: Some(lock), kept: false, _guard: Guard::new()? }))
+            .collect()
     }
 }
 
@@ -112,28 +119,24 @@ fn claim(folder: &Path) -> io::Result<Claim> {
     })
 }
 
-fn rescue(folder: &Path) -> PathBuf {
-    let name = folder.file_name().unwrap_or_default().to_string_lossy().replace(PREFIX, "new-rescued-");
-    let safe = folder.with_file_name(name);
-    if fs::rename(folder, &safe).is_ok() { safe } else { folder.to_owned() }
-}
-
 pub fn is_scratch(name: &[u8]) -> bool {
     name.strip_prefix(PREFIX.as_bytes()).is_some_and(|rest| rest.len() == 12 && rest.iter().all(u8::is_ascii_hexdigit))
 }
 
-/// Removes what killed runs left in `parent`.
-pub fn sweep(parent: &Path) {
+/// Removes what killed runs left in `parent`, and returns the marked folders with their locks.
+pub fn sweep(parent: &Path) -> Vec<(PathBuf, File)> {
+    let mut marked = Vec::new();
     for entry in fs::read_dir(parent).into_iter().flatten().flatten() {
         if is_scratch(entry.file_name().as_encoded_bytes())
             && entry.file_type().is_ok_and(|kind| kind.is_dir())
-            && let Ok(Claim::Held(_lock)) = claim(&entry.path())
+            && let Ok(Claim::Held(lock)) = claim(&entry.path())
         {
-            if entry.path().join("precious").exists() {
-                rescue(&entry.path());
+            if entry.path().join(UNFINISHED).exists() {
+                marked.push((entry.path(), lock));
             } else {
                 let _ = fs::remove_dir_all(entry.path());
             }
         }
     }
+    marked
 }

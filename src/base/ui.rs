@@ -41,6 +41,8 @@ pub struct Question<'a> {
     pub description: Option<&'a str>,
     pub input: Input<'a>,
     pub default: Option<String>,
+    /// It has a default that cannot be shown, because that waits for a later answer or holds a secret.
+    pub computed: bool,
     /// Whether there may be no answer at all.
     pub optional: bool,
     pub secret: bool,

@@ -8,7 +8,7 @@ use crate::context::Context;
 use crate::install::Siblings;
 use crate::manifest::{Kind, Scalar, SymbolType};
 use crate::package::{Metadata, PackageKind, Want};
-use crate::source::{self, Origin, Registry, Release, Spec};
+use crate::source::{self, Registry, Release, Spec};
 use crate::symbols::{Symbol, Type};
 use crate::template::Template;
 
@@ -21,8 +21,8 @@ pub struct Card {
     pub description: Option<String>,
     /// Where it is installed, if it is.
     pub scope: Option<Scope>,
-    /// The spec that installs it.
-    pub spec: Option<String>,
+    /// The command that installs it.
+    pub install: Option<String>,
     /// How to get a library or a tool.
     pub advice: Option<String>,
     pub versions: Vec<Release>,
@@ -104,7 +104,7 @@ impl SymbolCard {
             secret: symbol.secret,
             min: symbol.min,
             max: symbol.max,
-            pattern: symbol.pattern.as_ref().map(|(pattern, _)| pattern.clone()),
+            pattern: symbol.pattern.as_ref().map(|pattern| pattern.as_str().to_owned()),
         }
     }
 }
@@ -134,15 +134,15 @@ pub fn card(context: &Context<'_>, name: &str) -> Result<Card> {
 }
 
 fn available(catalog: &Catalog<'_>, offers: &[Offer]) -> Result<Card> {
-    let load = |offer| Ok(TemplateCard::of(&Template::load(catalog.tree(offer)?, catalog)?.0));
+    let load = |offer| Ok(TemplateCard::of(&catalog.load(offer)?.0));
     let first = &offers[0];
     Ok(Card {
         package_id: first.package_id.clone(),
         version: first.version.clone(),
         package_kind: PackageKind::Template,
         scope: Some(first.scope),
-        spec: matches!(first.source.origin, Origin::Registry { .. }).then(|| first.package_id.clone()),
-        versions: notices::releases(catalog.context, first)?,
+        install: first.install_command(catalog.context),
+        versions: notices::releases(catalog.context, first, 10 * notices::PATIENCE)?,
         templates: offers.iter().map(load).collect::<Result<_>>()?,
         ..Card::default()
     })
@@ -150,10 +150,20 @@ fn available(catalog: &Catalog<'_>, offers: &[Offer]) -> Result<Card> {
 
 fn fetched(catalog: &Catalog<'_>, spec: Spec) -> Result<Card> {
     let context = catalog.context;
-    let fetched = source::fetch(context, &spec.clone().into())?;
-    let versions = match &spec {
-        Spec::Registry { id, .. } => Registry::open(context, None)?.releases(id, &crate::base::ui::Silent)?,
-        _ => Vec::new(),
+    let (fetched, versions) = match &spec {
+        Spec::Registry { id, want } => {
+            let registry = Registry::open(context, None)?;
+            let versions = registry.releases(id, context.ui)?;
+            // A package with nothing but prereleases still has a card.
+            let any = || versions.iter().rfind(|release| !release.yanked).filter(|_| *want == Want::Latest);
+            match Release::best(&versions, &[want]).or_else(any) {
+                Some(release) => {
+                    (source::fetch_release(context, &spec.clone().into(), &registry, id, release)?, versions)
+                }
+                None => return Err(source::no_release(id, want, &versions)),
+            }
+        }
+        _ => (source::fetch(context, &spec.clone().into())?, Vec::new()),
     };
     if let Some(metadata) =
         Metadata::of_folder(&fetched.folder)?.filter(|metadata| metadata.package_kind != PackageKind::Template)
@@ -177,7 +187,7 @@ fn fetched(catalog: &Catalog<'_>, spec: Spec) -> Result<Card> {
         version: package.version.clone(),
         package_kind: PackageKind::Template,
         description: package.description.clone().filter(|_| package.members.len() > 1),
-        spec: Some(spec.to_string()),
+        install: Some(format!("new install {}", crate::base::suggest::shell_word(&spec.to_string()))),
         versions,
         templates: package.members.iter().map(load).collect::<Result<_>>()?,
         ..Card::default()

@@ -9,6 +9,7 @@ use crate::store::ProjectList;
 
 /// Removes the package that has this id or short name, and returns its id.
 pub fn uninstall(context: &Context<'_>, name: &str, scope: Scope) -> Result<String> {
+    let name = &*context.package_id(name);
     let project = ProjectList::find_root(&context.here);
     let pinned = || project.map_or(Ok(Vec::new()), |root| ProjectList::read(root).map(|list| list.packages));
     let listed = || {
@@ -66,6 +67,7 @@ pub fn one_package<'a>(
 /// Hides or shows `PACKAGE` or `PACKAGE:SHORTNAME`, and returns the short names that this covers.
 pub fn set_enabled(context: &Context<'_>, name: &str, enabled: bool) -> Result<Vec<String>> {
     let offers = Catalog::new(context, &context.here).all()?;
+    let name = &*context.package_id(name);
     let of = |id: &str| offers.iter().filter(|offer| same_id(&offer.package_id, id)).collect::<Vec<&Offer>>();
     // A git or npm package's id has colons of its own.
     let split = name.rsplit_once(':').filter(|_| of(name).is_empty());

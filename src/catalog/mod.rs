@@ -27,7 +27,7 @@ use crate::install::{self, Restored};
 use crate::package::{Member, same_id};
 use crate::source::Origin;
 use crate::store::{Damaged, Entry, Preferences, ProjectList};
-use crate::template::{Bases, Layer, Tree};
+use crate::template::{Bases, Layer, Template, Tree};
 
 /// Packages whose ids start so win a tie within a layer.
 const FIRST_PARTY: &str = "beskid.templates.";
@@ -41,6 +41,8 @@ pub struct Catalog<'a> {
     preferences: OnceCell<Preferences>,
     locks: RefCell<Vec<Lock>>,
     restored: RefCell<Vec<Restored>>,
+    /// The installed packages that were read.
+    used: RefCell<Vec<(Offer, Rc<Entry>)>>,
     warned: RefCell<Vec<Diagnostic>>,
 }
 
@@ -55,6 +57,7 @@ impl<'a> Catalog<'a> {
             preferences: OnceCell::new(),
             locks: RefCell::default(),
             restored: RefCell::default(),
+            used: RefCell::default(),
             warned: RefCell::default(),
         }
     }
@@ -133,19 +136,43 @@ impl<'a> Catalog<'a> {
         own.into_iter().filter(|offer| Some(offer.scope) == scope).map(|offer| self.hold(offer)).collect()
     }
 
+    /// Loads a template. A base that it names is looked for in its own package first.
+    pub fn load(&self, offer: &Offer) -> Result<(Template, Vec<Diagnostic>)> {
+        let (template, warnings) = Template::load(self.tree(offer)?, self)?;
+        if let (Home::Pinned(_), Some(pinned)) = (&offer.home, offer.member.hash_with_bases)
+            && template.content_hash(None)? != pinned
+        {
+            let message =
+                format!("a base of `{}` is not the one that `{}` pins", offer.member.short_name, ProjectList::FILE);
+            return Err(Error::new(Code::Package, message)
+                .help("add the base's package to the project, then install this one again with `--scope project`"));
+        }
+        Ok((template, warnings))
+    }
+
     /// A template's files. A project's package that this machine lacks is fetched first.
-    pub fn tree(&self, offer: &Offer) -> Result<Tree> {
-        match &offer.home {
-            Home::Bundled(folder) => Ok(bundled::tree(folder)),
-            Home::Folder(folder) => Ok(Tree::disk(folder.clone(), self.context.show(folder))),
-            Home::Stored(entry) => Ok(entry.tree(&offer.member)),
+    fn tree(&self, offer: &Offer) -> Result<Tree> {
+        let entry = match &offer.home {
+            Home::Bundled(folder) => return Ok(bundled::tree(folder)),
+            Home::Folder(folder) => return Ok(Tree::disk(folder.clone(), self.context.show(folder))),
+            Home::Stored(entry) => Rc::clone(entry),
             Home::Pinned(pinned) => {
                 let restored = install::restore(self, pinned)?;
-                let tree = restored.entry.tree(&offer.member);
+                let entry = Rc::clone(&restored.entry);
                 self.restored.borrow_mut().push(restored);
-                Ok(tree)
+                entry
             }
-        }
+        };
+        self.used.borrow_mut().push((offer.clone(), Rc::clone(&entry)));
+        Ok(entry.tree(&offer.member))
+    }
+
+    /// Tells of newer versions of the packages that were loaded, and stops at a yanked one. They share one time limit.
+    pub fn check_for_news(&self, allow_yanked: bool) -> Result<()> {
+        let (used, start) = (self.used.borrow(), std::time::Instant::now());
+        used.iter().try_for_each(|(offer, _)| {
+            notices::check(self.context, offer, allow_yanked, notices::PATIENCE.saturating_sub(start.elapsed()))
+        })
     }
 
     fn hold(&self, offer: Offer) -> Result<Offer> {
@@ -199,8 +226,14 @@ impl<'a> Catalog<'a> {
 }
 
 impl Bases for Catalog<'_> {
-    fn base(&self, short_name: &str) -> Result<Tree> {
-        self.tree(&self.find(short_name)?)
+    fn base(&self, short_name: &str, of: &Tree) -> Result<Tree> {
+        let sibling = self
+            .used
+            .borrow()
+            .iter()
+            .filter(|(_, entry)| entry.holds(of))
+            .find_map(|(_, entry)| entry.sibling(short_name));
+        sibling.map_or_else(|| self.tree(&self.find(short_name)?), Ok)
     }
 }
 

@@ -2,25 +2,27 @@
 
 use std::time::Duration;
 
-use super::{Home, Offer, Scope};
+use super::{Home, Offer};
 use crate::base::error::{Code, Error, Result};
 use crate::context::Context;
 use crate::package::Want;
 use crate::source::{Origin, Registry, Release};
 
 /// With the polling interval, this stays below half a second.
-const PATIENCE: Duration = Duration::from_millis(450);
+pub const PATIENCE: Duration = Duration::from_millis(450);
 
 /// The versions of the offer's package: the registry's answer, or the last one that it gave.
-pub fn releases(context: &Context<'_>, offer: &Offer) -> Result<Vec<Release>> {
+pub fn releases(context: &Context<'_>, offer: &Offer, patience: Duration) -> Result<Vec<Release>> {
     let Origin::Registry { id, registry: address, .. } = &offer.source.origin else { return Ok(Vec::new()) };
     let chosen =
         matches!(&offer.home, Home::Stored(entry) if entry.snapshot.installation.as_ref().is_some_and(|it| it.direct));
-    let ask = |registry: Registry| (!registry.is_offline()).then(|| registry.releases_within(id, PATIENCE)).transpose();
+    let ask = |registry: Registry| {
+        (!registry.is_offline()).then(|| Ok((registry.address(), registry.releases_within(id, patience)??))).transpose()
+    };
     match Registry::recorded(context, address, chosen).and_then(ask) {
-        Ok(Some(releases)) => {
+        Ok(Some((asked, releases))) => {
             if !context.dry_run {
-                context.store.remember_versions(address, id, &releases);
+                context.store.remember_versions(&asked, id, &releases);
             }
             return Ok(releases);
         }
@@ -37,19 +39,16 @@ pub fn is_yanked(offer: &Offer, releases: &[Release]) -> bool {
     own.map_or(offer.marked_yanked(), |release| release.yanked)
 }
 
-pub fn check(context: &Context<'_>, offer: &Offer, allow_yanked: bool) -> Result<()> {
-    let releases = releases(context, offer)?;
+pub fn check(context: &Context<'_>, offer: &Offer, allow_yanked: bool, patience: Duration) -> Result<()> {
+    let releases = releases(context, offer, patience)?;
     let (id, version) = (&offer.package_id, offer.version.as_deref().unwrap_or_default());
     let yanked = is_yanked(offer, &releases);
     let best = Release::best(&releases, &[&Want::Latest]);
     if let Some(best) =
         best.filter(|best| yanked || version.parse().is_ok_and(|own: semver::Version| best.version > own))
     {
-        let scope = if offer.scope == Scope::Project { " --scope project" } else { "" };
-        context.ui.note(&format!(
-            "{id}@{} is available, and you have {version}: `new install {id}{scope}` gets it",
-            best.version
-        ));
+        let command = offer.install_command(context).unwrap_or_default();
+        context.ui.note(&format!("{id}@{} is available, and you have {version}: `{command}` gets it", best.version));
     }
     if !yanked {
         return Ok(());

@@ -8,10 +8,11 @@ use include_dir::Dir;
 use serde::Serialize;
 
 use super::FIRST_PARTY;
+use crate::base::suggest::shell_word;
 use crate::context::Context;
 use crate::manifest::split_identity;
 use crate::package::Member;
-use crate::source::{Origin, Source};
+use crate::source::{Origin, PUBLIC_REGISTRY, Source};
 use crate::store::{Entry, Pinned};
 
 /// Strongest first.
@@ -101,6 +102,18 @@ impl Offer {
             home: Home::Stored(Rc::clone(entry)),
         };
         entry.members.iter().map(offer).collect()
+    }
+
+    /// The command that installs the newest version of a registry's package.
+    pub(super) fn install_command(&self, context: &Context<'_>) -> Option<String> {
+        let Origin::Registry { id, registry, .. } = &self.source.origin else { return None };
+        let is_default = *registry == context.registry.address(&context.here).as_deref().unwrap_or(PUBLIC_REGISTRY)
+            && !context.registry.overrides;
+        let registry = if is_default { String::new() } else { format!(" --registry-url {}", shell_word(registry)) };
+        Some(format!(
+            "new install {id}{registry}{}",
+            if self.scope == Scope::Project { " --scope project" } else { "" }
+        ))
     }
 
     /// Of two templates with one short name, the lower rank serves.

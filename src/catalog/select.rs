@@ -1,14 +1,15 @@
 //! From a short name, a path, a repository or a package id to one loaded template.
 
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
-use super::{Catalog, FIRST_PARTY, Offer, Scope, notices};
+use super::{Catalog, FIRST_PARTY, Offer, Scope};
 use crate::base::error::{Code, Diagnostic, Error, Result};
 use crate::base::suggest;
 use crate::context::Context;
 use crate::install::{self, Siblings};
 use crate::package::{Member, Package, Want, archive};
-use crate::source::{self, Fetched, Origin, Request, Source, Spec};
+use crate::source::{self, Fetched, Origin, Registry, Request, Source, Spec};
 use crate::template::{Bases, Layer, Template, Tree};
 
 /// The short names that a configured registry serves, and their packages after [`FIRST_PARTY`].
@@ -27,8 +28,7 @@ pub struct Selected<'a> {
     pub warnings: Vec<Diagnostic>,
     pub source: Source,
     pub member: Member,
-    /// Where it was found, if in the catalog.
-    pub offer: Option<Offer>,
+
     /// These keep the template's files in place.
     pub catalog: Catalog<'a>,
     _fetched: Option<Fetched>,
@@ -55,7 +55,10 @@ pub fn select<'a>(context: &'a Context<'a>, selector: &Selector, may_install: bo
                     && catalog.preferences().is_enabled(id, name)
             };
             let Some(id) = package.filter(wanted) else { return Selected::of_offer(catalog, offer) };
-            by_package(context, &id, &Want::Latest, may_install).or_else(|error| {
+            // With a bundled template at hand, a silent server is not worth its full timeout.
+            let answers = Registry::open(context, None)
+                .and_then(|registry| registry.releases_within(&id, Duration::from_secs(3)));
+            answers.and_then(|_| by_package(context, &id, &Want::Latest, may_install)).or_else(|error| {
                 context.ui.note(&format!("using the bundled `{name}`, because {}", error.tolerable()?.message));
                 Selected::of_offer(catalog, offer)
             })
@@ -96,13 +99,13 @@ fn by_package<'a>(context: &'a Context<'a>, id: &str, want: &Want, may_install: 
 
 impl<'a> Selected<'a> {
     pub fn of_offer(catalog: Catalog<'a>, offer: Offer) -> Result<Self> {
-        let (template, warnings) = Template::load(catalog.tree(&offer)?, &catalog)?;
+        let (template, warnings) = catalog.load(&offer)?;
         Ok(Self {
             template,
             warnings,
             source: offer.source.clone(),
             member: offer.member.clone(),
-            offer: Some(offer),
+
             catalog,
             _fetched: None,
         })
@@ -120,7 +123,7 @@ impl<'a> Selected<'a> {
             Origin::Folder { path: path.to_string_lossy().into_owned() }.into(),
             Member::new(template.manifest(), String::new()),
         );
-        Ok(Self { template, warnings, source, member, offer: None, catalog, _fetched: None })
+        Ok(Self { template, warnings, source, member, catalog, _fetched: None })
     }
 
     /// The template that `pick` finds in a package.
@@ -134,23 +137,10 @@ impl<'a> Selected<'a> {
         let member = pick(&package)?.clone();
         let bases: &dyn Bases = &Siblings { packages: vec![&package], others: &catalog };
         let (template, warnings) = Template::load(package.tree(&member), bases)?;
-        Ok(Self {
-            template,
-            warnings,
-            source: fetched.source.clone(),
-            member,
-            offer: None,
-            catalog,
-            _fetched: Some(fetched),
-        })
+        Ok(Self { template, warnings, source: fetched.source.clone(), member, catalog, _fetched: Some(fetched) })
     }
 
     pub fn with_source(self, source: Source) -> Self {
         Self { source, ..self }
-    }
-
-    /// Tells of a newer version in the template's registry, and stops at a yanked one.
-    pub fn check_for_news(&self, allow_yanked: bool) -> Result<()> {
-        self.offer.as_ref().map_or(Ok(()), |offer| notices::check(self.catalog.context, offer, allow_yanked))
     }
 }

@@ -201,5 +201,9 @@ pub fn usage_error(cause: &clap::Error) -> Error {
     let mut paragraphs = text.split("\n\n").map(joined);
     let message = paragraphs.next().unwrap_or_default();
     let tip = paragraphs.find_map(|paragraph| paragraph.strip_prefix("tip: ").map(str::to_owned));
+    // Clap's advice to put `--` first does not work for a flag's value.
+    let tip = tip.map(|tip| {
+        if tip.contains("`-- ") { "a value that starts with a dash is written `--flag=-value`".to_owned() } else { tip }
+    });
     Error::new(Code::Usage, message).help(tip.unwrap_or_else(|| "add `--help` to see the usage".to_owned()))
 }

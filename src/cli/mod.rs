@@ -2,6 +2,7 @@
 
 mod args;
 mod commands;
+mod hidden;
 mod line;
 mod prompts;
 mod signals;
@@ -72,7 +73,7 @@ fn context<'a>(global: &Global, terminal: &'a Terminal) -> Result<Context<'a>> {
     let variable = |name| std::env::var(name).ok().filter(|value: &String| !value.is_empty());
     let flag = global.bearer_token.clone().or_else(|| global.api_key.clone());
     let registry = RegistrySettings {
-        url: global.registry_url.clone().or_else(|| variable("BESKID_PCKG_URL")),
+        url: global.registry_url.clone().filter(|url| !url.is_empty()).or_else(|| variable("BESKID_PCKG_URL")),
         overrides: global.registry_url.is_some(),
         token: flag.or_else(|| variable("BESKID_PCKG_TOKEN")).or_else(|| variable("BESKID_PCKG_API_KEY")),
     };

@@ -231,7 +231,7 @@ impl Ui for Terminal {
     }
 
     fn interactive(&self) -> bool {
-        self.may_prompt && self.is_attended(1) && io::stdin().is_terminal()
+        self.may_prompt && io::stdin().is_terminal()
     }
 
     fn ask(&self, question: &Question<'_>) -> Result<Option<String>> {
@@ -239,7 +239,7 @@ impl Ui for Terminal {
     }
 
     fn confirm(&self, question: &str) -> Result<bool> {
-        if self.interactive() { prompts::confirm(question, Some(false)) } else { Ok(false) }
+        if self.interactive() { prompts::confirm(question) } else { Ok(false) }
     }
 }
 

@@ -110,11 +110,11 @@ impl Destination {
         let names_file = |given: &PathBuf| {
             given.extension().is_some() && !given.to_string_lossy().ends_with(['/', '\\']) && !self.root.is_dir()
         };
-        if let ([only], Some((folder, name))) = (&mut plan.outputs[..], self.root.parent().zip(self.root.file_name()))
+        if let ([only], Some((folder, name))) = (&plan.outputs[..], self.root.parent().zip(self.root.file_name()))
             && only.is_file()
             && options.output.as_ref().is_some_and(names_file)
         {
-            only.path = RelPath::trusted(name.as_encoded_bytes());
+            plan.rename_only(RelPath::trusted(name.as_encoded_bytes()))?;
             self.root = folder.to_owned();
         }
         let at_root = plan.outputs.iter().find(|output| {

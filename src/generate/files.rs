@@ -43,6 +43,7 @@ impl<'a> Files<'a> {
                 .iter()
                 .map(|output| look(&mut probe, root, &output.path, &output.kind))
                 .collect::<Result<_>>()?;
+            probe.check_distinct(plan.outputs.iter().map(|output| &output.path))?;
             if recorded {
                 files.record = look(&mut probe, root, &Record::path(), &OutputKind::Copied)?;
             }
@@ -146,10 +147,10 @@ impl<'a> Files<'a> {
             }
             // The file on disk may hold an earlier secret, which nothing here could recognise.
             let old = match self.found(index) {
-                Found::File(_) if outcome.poured.traits.secret => Side::SECRET,
+                found if found.is_leaf() && (outcome.poured.traits.secret || output.secret) => Side::SECRET,
                 found => found.side(&output.path.under(self.root))?,
             };
-            let path = values.redact(&output.path.to_string());
+            let path = output.shown(values);
             let text = diff::unified(&path, &old, &path, &worker.side(output)?);
             self.ui.diff(&path, &if old == Side::Absent { text } else { values.redact(&text) });
         }
@@ -159,6 +160,9 @@ impl<'a> Files<'a> {
 
 fn look(probe: &mut Probe<'_>, root: &Path, path: &RelPath, kind: &OutputKind) -> Result<Found> {
     let found = probe.at(path)?;
+    if let OutputKind::Link(target) = kind {
+        probe.check_target(path, target)?;
+    }
     let wants_folder = *kind == OutputKind::EmptyFolder;
     match &found {
         Found::Link(old) if matches!(kind, OutputKind::Link(new) if new == old) => {}

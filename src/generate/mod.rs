@@ -72,7 +72,7 @@ pub fn generate(context: &Context<'_>, selected: Selected<'_>, options: &Options
     drop(selected);
     let acted = finished.and_then(|mut report| {
         if !context.dry_run {
-            actions::run(context, &mut report.post_actions, &report.output, &mut |warning| run.warn(warning))?;
+            actions::run(context, &mut report.post_actions, &report.root, &mut |warning| run.warn(warning))?;
         }
         Ok(report)
     });
@@ -111,6 +111,9 @@ impl Run<'_> {
                 format!("`{}` is not empty", context.show(&place.root)),
                 "Write into it, replacing files of the same names?",
             )?;
+        }
+        if !was_vacant && !context.dry_run {
+            output::resume(&place.root, context.ui)?;
         }
         let files = Files::new(&plan, &place.root, recorded, was_vacant, context.ui)?;
         let mut previewed = (context.dry_run

@@ -14,8 +14,12 @@ use crate::source::Source;
 #[derive(Debug, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Report {
-    #[serde(serialize_with = "crate::text::json::lossy_path")]
-    pub output: PathBuf,
+    #[serde(skip)]
+    pub root: PathBuf,
+    /// The root, absolute and as seen from the working folder.
+    pub output: String,
+    #[serde(skip)]
+    pub shown_output: String,
     pub files: Vec<FileReport>,
     pub symbols: IndexMap<String, Scalar>,
     pub post_actions: Vec<Action>,
@@ -59,12 +63,16 @@ impl Report {
     ) -> Self {
         let values = plan.recipe.values;
         let file = |(output, action): (&crate::plan::Output, _)| {
-            let mut path = values.redact(&String::from_utf8_lossy(output.path.as_bytes()));
+            let mut path = output.shown(values);
             path.extend((output.kind == OutputKind::EmptyFolder).then_some('/'));
             FileReport { path, action }
         };
+        let named_by_secret = plan.recipe.template.name_symbol.is_some_and(|index| values.slots[index].secret);
+        let hide = |path: String| if named_by_secret { values.redact(&path) } else { path };
         Self {
-            output: root.to_owned(),
+            root: root.to_owned(),
+            output: hide(root.to_string_lossy().into_owned()),
+            shown_output: hide(selected.catalog.context.show(root)),
             files: plan.outputs.iter().zip(actions).map(file).collect(),
             symbols: values.shown(plan.recipe.template.symbols()),
             post_actions,

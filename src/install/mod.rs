@@ -112,7 +112,22 @@ impl<'a> Place<'a> {
     }
 
     fn prepare(&self, fetched: Fetched, direct: bool, options: &Options) -> Result<Prepared> {
-        let nodes = resolver::resolve(self.context, Node::open(fetched, &self.present)?, &self.present)?;
+        let root = Node::open(fetched, &self.present)?;
+        let version = root.package.version.as_deref();
+        for (want, by) in
+            Present::demands_on(&self.present, &root.id).into_iter().filter(|(want, _)| !want.allows_text(version))
+        {
+            let error = Error::new(
+                Code::Package,
+                format!("{by} needs `{}` at {want}, not {}", root.id, version.unwrap_or("this version")),
+            );
+            // What the user names is the user's decision.
+            if !direct {
+                return Err(error.help("update that package first, or install this one by name"));
+            }
+            self.context.ui.warn(error.detail());
+        }
+        let nodes = resolver::resolve(self.context, root, &self.present)?;
         let catalog = Catalog::new(self.context, &self.context.here);
         let bases = Siblings { packages: nodes.iter().rev().map(|node| &*node.package).collect(), others: &catalog };
         let (mut staged, mut trusted) = (Vec::new(), Vec::new());

@@ -1,6 +1,6 @@
 //! Picks one version of each package that a pack needs, transitively.
 //!
-//! Requirements only accumulate. When a new one rules out a version that was picked, picking starts over with all of them.
+//! When a requirement rules out a version that was picked already, picking starts over with that requirement known.
 
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
@@ -95,11 +95,19 @@ impl Node {
 
 /// The packages to install, each after those that it needs.
 pub fn resolve(context: &Context<'_>, root: Node, present: &[Present]) -> Result<Vec<Node>> {
-    let mut resolver =
-        Resolver { context, present, demands: Vec::new(), fetched: HashMap::new(), open: Vec::new(), done: Vec::new() };
+    let mut resolver = Resolver {
+        context,
+        present,
+        demands: Vec::new(),
+        learned: Vec::new(),
+        fetched: HashMap::new(),
+        open: Vec::new(),
+        done: Vec::new(),
+    };
     while resolver.visit(root.clone())? == Flow::StartOver {
         resolver.open.clear();
         resolver.done.clear();
+        resolver.demands.clone_from(&resolver.learned);
     }
     Ok(resolver.done)
 }
@@ -110,7 +118,7 @@ enum Flow {
     StartOver,
 }
 
-#[derive(PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 struct Demand {
     id: String,
     want: Want,
@@ -122,6 +130,8 @@ struct Resolver<'a> {
     context: &'a Context<'a>,
     present: &'a [Present],
     demands: Vec<Demand>,
+    /// Those that made it start over. The others may have come from a version that is no longer picked.
+    learned: Vec<Demand>,
     /// By what was asked for, so that starting over downloads nothing twice.
     fetched: HashMap<String, Fetched>,
     open: Vec<String>,
@@ -162,11 +172,22 @@ impl Resolver<'_> {
         if let Some(picked) = self.done.iter().find(|node| same_id(&node.id, &id)) {
             return match (self.meets(&id, picked.package.version.as_deref()), &picked.fetched.source.origin) {
                 (true, _) => Ok(Flow::Done),
-                (false, Origin::Registry { .. }) if is_new => Ok(Flow::StartOver),
+                (false, Origin::Registry { .. }) if is_new => {
+                    self.learned.extend(self.demands.last().cloned());
+                    Ok(Flow::StartOver)
+                }
                 (false, _) => Err(self.unmet(&id, picked.package.version.as_deref().unwrap_or("no version"))),
             };
         }
         let node = match located {
+            Some(_)
+                if self
+                    .present
+                    .iter()
+                    .any(|old| old.linked && same_id(&old.id, &id) && self.meets(&id, old.version.as_deref())) =>
+            {
+                return Ok(Flow::Done);
+            }
             Some(node) if self.meets(&id, node.package.version.as_deref()) => node,
             Some(node) => return Err(self.unmet(&id, node.package.version.as_deref().unwrap_or("no version"))),
             None if self.present.iter().any(|old| same_id(&old.id, &id) && self.meets(&id, old.version.as_deref())) => {

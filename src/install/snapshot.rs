@@ -20,11 +20,14 @@ pub struct Siblings<'a> {
 }
 
 impl Bases for Siblings<'_> {
-    fn base(&self, short_name: &str) -> Result<Tree> {
-        let within = |package: &&Package| {
-            package.members.iter().find(|member| member.short_name == short_name).map(|member| package.tree(member))
-        };
-        self.packages.iter().find_map(within).map_or_else(|| self.others.base(short_name), Ok)
+    fn base(&self, short_name: &str, of: &Tree) -> Result<Tree> {
+        let own = self
+            .packages
+            .iter()
+            .filter(|package| of.folder().is_some_and(|folder| folder.starts_with(package.folder())));
+        let found =
+            own.chain(&self.packages).find_map(|package| package.named(short_name).map(|member| package.tree(member)));
+        found.map_or_else(|| self.others.base(short_name, of), Ok)
     }
 }
 
@@ -44,6 +47,17 @@ pub fn stage(
         context.warn_all(&warnings);
         templates.push((member, template));
     }
+    let picked = templates.len();
+    for member in package.members.iter().chain(&package.disabled) {
+        let is_base = |template: &Template| {
+            template.layers.iter().any(|layer| layer.borrowed && layer.tree.is_same(&package.tree(member)))
+        };
+        if templates.iter().all(|(other, _)| *other != member)
+            && templates[..picked].iter().any(|(_, template)| is_base(template))
+        {
+            templates.push((member, Template::load(package.tree(member), bases)?.0));
+        }
+    }
     let anchor = anchor(package, templates.iter().map(|(_, template)| template))?;
     // The tree lies at the entry's root, where Beskid's own tool looks, unless it cannot.
     let at_root = anchor == package.folder() && anchor.join(SNAPSHOT).symlink_metadata().is_err();
@@ -58,10 +72,14 @@ pub fn stage(
             let recorder = FolderRecorder(copied.map(|folder| Some(inside(folder?)?.under(entry))).collect());
             let inventory = Inventory::take(template, entry.parent())?;
             let ledger = Ledger::new(template, &inventory, Some(&recorder));
-            hashes.push(ledger.finish()?);
-            let own = ledger.own_sum();
+            let (all, own) = (ledger.finish()?, ledger.own_sum());
+            hashes.push(all);
             whole.update(member.path.as_bytes()).update(b"\0").update(own.0.as_bytes());
-            members.push(Member { content_hash: Some(own), ..(*member).clone() });
+            members.push(Member {
+                content_hash: Some(own),
+                hash_with_bases: (all != own).then_some(all),
+                ..(*member).clone()
+            });
         }
         let requires = package
             .dependencies
@@ -75,6 +93,7 @@ pub fn stage(
             linked,
             direct,
             root: inside(package.folder()).unwrap_or_default().to_string(),
+            bases: members.split_off(picked),
             templates: members,
             requires: requires.collect(),
         };

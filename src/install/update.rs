@@ -29,6 +29,8 @@ pub enum Outcome {
 /// Updates the named package, or all that are not pinned. One that fails keeps its version, and stops no other.
 pub fn update(context: &Context<'_>, name: Option<&str>) -> Result<Vec<Update>> {
     let mut updates = Vec::new();
+    let name = name.map(|name| context.package_id(name));
+    let name = name.as_deref();
     for project in [false].into_iter().chain(ProjectList::find_root(&context.here).map(|_| true)) {
         let mut place = Place::new(context, project)?;
         let named = name
@@ -87,6 +89,10 @@ fn refresh(place: &Place<'_>, old: &Present, named: bool) -> Result<Outcome> {
     let new = Installed::of(snapshot, place.scope());
     if !place.context.dry_run {
         place.commit(prepared)?;
+        // A pack's id changes with its `package.toml`, or when a lone template gets company.
+        if !same_id(&new.package_id, &old.id) {
+            crate::catalog::uninstall(place.context, &old.id, place.scope())?;
+        }
     }
     Ok(Outcome::Updated(new))
 }

@@ -13,6 +13,10 @@ use crate::text::json::{Document, Pointer};
 /// Where a template keeps its manifest.
 pub const PATH: &str = ".beskid/template.json";
 
+/// With what to read on where one is missing.
+const REQUIRED: [(&str, &str); 4] =
+    [("schema", "beskid.template.v1"), ("identity", "?"), ("name", "?"), ("shortName", "?")];
+
 const FORBIDDEN: [(&str, &str); 3] = [
     ("constraints", "remove it; `condition`, `pattern`, `min` and `max` cover most needs"),
     ("imports", "remove it; to build on another template, use `extends`"),
@@ -35,7 +39,7 @@ impl Loaded {
             let error = Error::new(Code::Manifest, format!("`{key}` is forbidden in a template manifest"));
             findings.errors.push(error.at(document.key_place(&Pointer::to(key))).help(help));
         }
-        let (manifest, unknown) = document.read_all::<Manifest>(&mut findings.errors)?;
+        let (manifest, unknown) = document.read_all::<Manifest>(&REQUIRED, &mut findings.errors)?;
         for (key, text) in
             [("identity", &manifest.identity), ("name", &manifest.name), ("shortName", &manifest.short_name)]
         {

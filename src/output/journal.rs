@@ -33,18 +33,18 @@ impl<'a> Journal<'a> {
         Self { root, staged, backups, undo: Vec::new(), moved: HashSet::new(), present: HashSet::new() }
     }
 
-    pub fn apply(&mut self, step: Step, path: &RelPath) -> Result<()> {
+    pub fn apply(&mut self, number: usize, step: Step, path: &RelPath) -> Result<()> {
         let live = path.under(self.root);
         let done = match step {
             Step::Create => self.create(path),
             Step::Replace => {
-                let backup = self.backup(path);
+                let backup = self.backup(number, path);
                 preserve(&live, &backup).and_then(|()| fs::rename(path.under(self.staged), &live)).map(|()| {
                     self.undo.push(Undo::Rename(backup, live.clone()));
                 })
             }
             Step::Remove => {
-                let backup = self.backup(path);
+                let backup = self.backup(number, path);
                 fs::rename(&live, &backup).map(|()| self.undo.push(Undo::Rename(backup, live.clone())))
             }
             Step::Prune => {
@@ -94,9 +94,9 @@ impl<'a> Journal<'a> {
     }
 
     /// A backup keeps the end of its name, so that a person can tell what it was.
-    fn backup(&self, path: &RelPath) -> PathBuf {
+    pub fn backup(&self, number: usize, path: &RelPath) -> PathBuf {
         let name = path.name();
-        let mut numbered = std::ffi::OsString::from(format!("{}-", self.undo.len()));
+        let mut numbered = std::ffi::OsString::from(format!("{number}-"));
         numbered.push(os_str(if name.len() < 200 { name } else { b"long-name" }));
         self.backups.join(numbered)
     }

@@ -3,8 +3,10 @@
 mod compare;
 mod journal;
 mod probe;
+mod resume;
 mod transaction;
 
 pub use compare::Comparer;
 pub use probe::{Found, Probe, is_vacant};
+pub use resume::resume;
 pub use transaction::{Desk, Step, Transaction, replace_file};

@@ -46,11 +46,12 @@ pub struct Probe<'a> {
     /// Absolute and free of links.
     root: &'a Path,
     folders: HashMap<Vec<u8>, Found>,
+    met_link: bool,
 }
 
 impl<'a> Probe<'a> {
     pub fn new(root: &'a Path) -> Self {
-        Self { root, folders: HashMap::new() }
+        Self { root, folders: HashMap::new(), met_link: false }
     }
 
     pub fn at(&mut self, path: &RelPath) -> Result<Found> {
@@ -62,17 +63,36 @@ impl<'a> Probe<'a> {
 
     /// Refuses a link at `path` that leads out of the root or into `.git`.
     pub fn check_link(&self, path: &RelPath) -> Result<()> {
-        let link = path.under(self.root);
-        let dangling = |_| {
-            disk::read_link(&link)
-                .map(|target| path::resolve(self.root, &path.parent().under(self.root).join(path::os_str(&target))))
-        };
-        let inside = RelPath::between(self.root, &dunce::canonicalize(&link).or_else(dangling)?);
-        if inside.is_some_and(|inside| !inside.as_bytes().split(|&byte| byte == b'/').any(path::is_git_name)) {
+        self.check_target(path, &disk::read_link(&path.under(self.root))?)
+    }
+
+    /// The same for a link that is yet to be made, which the links on disk may lead astray.
+    pub fn check_target(&self, path: &RelPath, target: &[u8]) -> Result<()> {
+        let leads_to = path::resolve(self.root, &path.parent().under(Path::new("")).join(path::os_str(target)));
+        if RelPath::between(self.root, &leads_to)
+            .is_some_and(|inside| !inside.as_bytes().split(|&byte| byte == b'/').any(path::is_git_name))
+        {
             return Ok(());
         }
-        let error = Error::new(Code::UnsafePath, format!("`{}` is a link that leaves the output", link.display()));
+        let error = Error::new(
+            Code::UnsafePath,
+            format!("`{}` is a link that leaves the output", path.under(self.root).display()),
+        );
         Err(error.help("nothing is written through such a link: remove it, or choose another output"))
+    }
+
+    /// Refuses two paths that are one file by way of a link to a folder. It knows the links that [`Self::at`] has met.
+    pub fn check_distinct<'p>(&self, paths: impl Iterator<Item = &'p RelPath>) -> Result<()> {
+        let mut seen = HashMap::new();
+        for path in paths.take_while(|_| self.met_link) {
+            let real = path::resolve(self.root, &path.parent().under(Path::new(""))).join(path::os_str(path.name()));
+            if let Some(other) = seen.insert(real, path).filter(|other| *other != path) {
+                let error =
+                    Error::new(Code::Conflict, format!("`{other}` and `{path}` are one file, by way of a link"));
+                return Err(error.help("replace the link with a folder"));
+            }
+        }
+        Ok(())
     }
 
     /// The state of the folder that holds `path`.
@@ -87,6 +107,7 @@ impl<'a> Probe<'a> {
                 (None, Found::Folder) => match self.look(&folder)? {
                     found @ (Found::Folder | Found::Nothing) => found,
                     Found::Link(_) if self.check_link(&folder).map(|()| folder.under(self.root).is_dir())? => {
+                        self.met_link = true;
                         Found::Folder
                     }
                     _ => Found::Blocked(folder.clone()),

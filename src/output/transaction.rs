@@ -12,8 +12,11 @@ use crate::base::interrupt;
 use crate::base::path::RelPath;
 use crate::base::scratch::{self, Scratch};
 
+/// The folder, in the scratch folder, that stands in for an existing root.
+pub(super) const STAGED: &str = "new";
+
 /// One move of a commit. What is created or replaced must have been staged.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize, serde::Serialize)]
 pub enum Step {
     Create,
     Replace,
@@ -40,7 +43,7 @@ impl Transaction {
         let scratch = Scratch::within(first_missing.and_then(Path::parent).unwrap_or(root))?;
         let staged = match first_missing {
             Some(first) => RelPath::between(first, root).unwrap_or_default().under(scratch.path()),
-            None => scratch.join("new"),
+            None => scratch.join(STAGED),
         };
         if staged != scratch.path() {
             fs::create_dir_all(&staged).on("write in", root)?;
@@ -75,9 +78,10 @@ impl Transaction {
         Desk { transaction: self, folder: Vec::new() }
     }
 
-    /// Declares that a file about to be replaced holds the only copy of something until the commit ends.
-    pub fn mark_precious(&self) -> Result<()> {
-        self.scratch.mark_precious()
+    /// [`Self::commit`], such that after a hard kill [`super::resume`] can take the remaining steps.
+    pub fn commit_resumably(self, steps: &[(Step, RelPath)]) -> Result<()> {
+        super::resume::write_steps(&self.scratch, &self.root, steps)?;
+        self.commit(steps.iter().map(|(step, path)| (*step, path)), false)
     }
 
     /// Takes the steps in order, or none of them. With `exclusive`, the root must still be empty.
@@ -91,10 +95,17 @@ impl Transaction {
             return Err(overtaken(&self.root));
         }
         let mut journal = Journal::new(&self.root, &self.staged, self.scratch.path());
-        let applied =
-            steps.into_iter().try_for_each(|(step, path)| interrupt::check().and_then(|()| journal.apply(step, path)));
-        let Err(error) = applied else { return Ok(()) };
-        match journal.roll_back() {
+        let applied = steps
+            .into_iter()
+            .enumerate()
+            .try_for_each(|(number, (step, path))| interrupt::check().and_then(|()| journal.apply(number, step, path)));
+        // The steps go before the backups do: those tell which of them were taken.
+        let forget_steps = || drop(fs::remove_file(self.scratch.join(scratch::UNFINISHED)));
+        let Err(error) = applied else {
+            forget_steps();
+            return Ok(());
+        };
+        match journal.roll_back().map(|()| forget_steps()) {
             Ok(()) => Err(error),
             Err(failure) => {
                 let help = format!("the earlier files are kept in `{}`", self.scratch.rescue().display());

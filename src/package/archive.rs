@@ -45,20 +45,30 @@ pub fn unpack(path: &Path, root: &Path) -> Result<Metadata> {
     for index in 0..archive.len() {
         let entry = archive.by_index(index).map_err(unreadable)?;
         let name = entry.name_raw().replace("\\", "/");
+        // Beskid's own packer takes `.git` along. It is verified like all else, and not written.
+        let is_wanted = without_git(&name) == name;
         if let Some(folder) = name.strip_suffix(b"/") {
-            if folder != b"." {
+            if folder != b"." && is_wanted {
                 unpacker.folder(&entry_path(folder)?)?;
             }
             continue;
         }
-        let (path, executable) = (entry_path(&name)?, entry.unix_mode().is_some_and(|mode| mode & 0o100 != 0));
+        let (path, executable) =
+            (entry_path(&without_git(&name))?, entry.unix_mode().is_some_and(|mode| mode & 0o100 != 0));
         let expected = listed.remove(&name).or_else(|| listed.remove(path.as_bytes()));
         let is_list = path.as_bytes() == Checksums::FILE.as_bytes();
         if expected.is_none() && !is_list {
             return Err(damaged(format!("`{path}` is not listed in `{}`", Checksums::FILE)));
         }
         let mut hasher = Sha256::new();
-        unpacker.file(&path, executable, entry, |bytes| hasher.update(bytes))?;
+        if is_wanted {
+            unpacker.file(&path, executable, entry, |bytes| hasher.update(bytes))?;
+        } else {
+            unpacker.read(&path, entry, |bytes| {
+                hasher.update(bytes);
+                Ok(())
+            })?;
+        }
         if expected.is_some_and(|expected| expected != hex(&hasher.finalize())) {
             return Err(damaged(format!("`{path}` does not match its checksum")));
         }
@@ -77,7 +87,7 @@ fn survey(archive: &Archive) -> Result<()> {
         let entry = archive.by_index_data(index).map_err(unreadable)?;
         let name = entry.name_raw().replace("\\", "/");
         if name != b"./" {
-            entry_path(name.strip_suffix(b"/").unwrap_or(&name))?;
+            entry_path(&without_git(name.strip_suffix(b"/").unwrap_or(&name)))?;
         }
         if entry.is_symlink() {
             return Err(damaged(format!("`{}` is a link, which a package cannot hold", name.as_bstr())));
@@ -91,6 +101,14 @@ fn survey(archive: &Archive) -> Result<()> {
         _ if archive.has_duplicate_names() => Err(damaged("the archive has duplicate entries")),
         _ => Ok(()),
     }
+}
+
+/// The name with each `.git` segment spelt as another, so that the rest of it can be checked.
+fn without_git(name: &[u8]) -> Vec<u8> {
+    name.split_str("/")
+        .map(|segment| if crate::base::path::is_git_name(segment) { b"_git" } else { segment })
+        .collect::<Vec<_>>()
+        .join(&b'/')
 }
 
 fn open(path: &Path) -> Result<Archive> {

@@ -33,6 +33,9 @@ pub struct Member {
     /// Of its own layers, when it was installed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub content_hash: Option<ContentHash>,
+    /// Of all its layers, if it has bases by short name.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub hash_with_bases: Option<ContentHash>,
 }
 
 impl Member {
@@ -46,6 +49,7 @@ impl Member {
             classifications: OneOrMany::items(&manifest.classifications).to_vec(),
             path,
             content_hash: None,
+            hash_with_bases: None,
         }
     }
 }
@@ -57,6 +61,8 @@ pub struct Package {
     pub version: Option<String>,
     pub description: Option<String>,
     pub members: Vec<Member>,
+    /// Those that `package.toml` leaves out. They can still be bases.
+    pub disabled: Vec<Member>,
     pub dependencies: Vec<Dependency>,
     /// The root, from which each member's tree is made.
     root: Tree,
@@ -83,6 +89,7 @@ impl Package {
             version: None,
             description: None,
             members: Vec::new(),
+            disabled: Vec::new(),
             dependencies,
             root,
             folder: folder.to_owned(),
@@ -104,7 +111,7 @@ impl Package {
         {
             (package.id, package.version, package.description) = (Some(id), version, description);
         }
-        package.members.retain(|member| !disabled.contains(&member.short_name));
+        package.disabled = package.members.extract_if(.., |member| disabled.contains(&member.short_name)).collect();
         Ok(package)
     }
 
@@ -114,6 +121,10 @@ impl Package {
 
     pub fn label(&self) -> &str {
         &self.root.label
+    }
+
+    pub fn named(&self, short_name: &str) -> Option<&Member> {
+        self.members.iter().chain(&self.disabled).find(|member| member.short_name == short_name)
     }
 
     pub fn tree(&self, member: &Member) -> Tree {

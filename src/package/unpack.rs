@@ -46,16 +46,20 @@ impl<'a> Unpacker<'a> {
         mut each: impl FnMut(&[u8]),
     ) -> Result<()> {
         let mut file = self.make(path, |path| disk::create(path, executable))?;
-        let unreadable = |cause| damaged(format!("`{path}` cannot be read: {cause}"));
-        let write = |bytes: &[u8]| {
-            self.bytes += bytes.len() as u64;
-            if self.bytes > limits::ARCHIVE {
-                return Err(limits::archive_too_large());
-            }
+        let place = path.under(self.root);
+        self.read(path, from, |bytes| {
             each(bytes);
-            file.write_all(bytes).on("write", &path.under(self.root))
+            file.write_all(bytes).on("write", &place)
+        })
+    }
+
+    /// Reads an entry, and counts it towards the limit.
+    pub fn read(&mut self, path: &RelPath, from: impl Read, mut each: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+        let count = |bytes: &[u8]| {
+            self.bytes += bytes.len() as u64;
+            if self.bytes > limits::ARCHIVE { Err(limits::archive_too_large()) } else { each(bytes) }
         };
-        disk::pump(from, unreadable, write).map(drop)
+        disk::pump(from, |cause| damaged(format!("`{path}` cannot be read: {cause}")), count).map(drop)
     }
 
     /// Links must come last, and never below each other, so that nothing is written through one.

@@ -87,6 +87,7 @@ impl<'a> Worker<'a> {
     pub fn side(&mut self, output: &Output) -> Result<Side> {
         Ok(match &output.kind {
             OutputKind::EmptyFolder => Side::Absent,
+            OutputKind::Link(_) if output.secret => Side::SECRET,
             OutputKind::Link(target) => Side::link(target),
             _ if self.open(output)?.length > diff::LARGEST => Side::TOO_LARGE,
             _ => self.collect(output, diff::LARGEST)?.0.map_or(Side::TOO_LARGE, Side::Bytes),

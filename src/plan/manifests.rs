@@ -6,6 +6,7 @@ use super::{Output, Plan, Worker};
 use crate::base::error::{Code, Diagnostic, Error, Findings, Result};
 use crate::base::limits;
 use crate::base::path::RelPath;
+use crate::base::place::Place;
 use crate::manifest::Kind;
 use crate::project::{self, ManifestKind, Project};
 
@@ -27,8 +28,11 @@ pub fn check(plan: &Plan<'_>, findings: &mut Findings) -> Option<RootManifest> {
     let project_folders: HashSet<RelPath> = project_folders.collect();
     let mut roots = Vec::new();
     for &(output, kind) in &manifests {
-        let Some(project) = findings.keep(read(plan, output)) else { continue };
-        let place = |offset| project.place(output.path.to_string(), offset);
+        let Some((project, secret)) = findings.keep(read(plan, output)) else { continue };
+        let place = |offset| {
+            let place = project.place(output.path.to_string(), offset);
+            Place { excerpt: place.excerpt.filter(|_| !secret), ..place }
+        };
         if let Some(offset) = project.corelib_opt_out() {
             let error = Error::new(Code::Corelib, "this project manifest turns corelib off").at(place(offset));
             findings.errors.push(
@@ -39,6 +43,7 @@ pub fn check(plan: &Plan<'_>, findings: &mut Findings) -> Option<RootManifest> {
             );
         }
         if let Some((offset, cause)) = project.objection(output.path.name()) {
+            let cause = if secret { "it is malformed here" } else { &cause };
             let warning =
                 Diagnostic::new(format!("the toolchain will not accept `{}`: {cause}", output.path)).at(place(offset));
             findings
@@ -47,7 +52,7 @@ pub fn check(plan: &Plan<'_>, findings: &mut Findings) -> Option<RootManifest> {
         }
         if output.path.folder().is_empty() {
             if is_workspace && kind == ManifestKind::Workspace {
-                check_members(&project, output, &project_folders, findings);
+                check_members(&project, &place, &project_folders, findings);
             }
             let members = project.members().into_iter().map(|member| member.id).collect();
             roots.push(RootManifest { name: output.path.clone(), kind, is_template: project.is_template(), members });
@@ -65,16 +70,22 @@ pub fn check(plan: &Plan<'_>, findings: &mut Findings) -> Option<RootManifest> {
         .min_by_key(|root| (root.kind != ManifestKind::Workspace, project::is_legacy(root.name.as_bytes())))
 }
 
-fn read(plan: &Plan<'_>, output: &Output) -> Result<Project> {
-    let bytes = Worker::new(plan.recipe, None).collect(output, limits::MANIFEST as u64)?.0;
+/// Also tells whether a secret went into it.
+fn read(plan: &Plan<'_>, output: &Output) -> Result<(Project, bool)> {
+    let (bytes, poured) = Worker::new(plan.recipe, None).collect(output, limits::MANIFEST as u64)?;
     let too_large = || {
         Error::new(Code::Limit, format!("the project manifest `{}` is larger than 1 MiB", output.path))
             .help("shorten it")
     };
-    bytes.map(|bytes| Project::parse(&bytes)).ok_or_else(too_large)
+    bytes.map(|bytes| (Project::parse(&bytes), poured.traits.secret)).ok_or_else(too_large)
 }
 
-fn check_members(workspace: &Project, output: &Output, project_folders: &HashSet<RelPath>, findings: &mut Findings) {
+fn check_members(
+    workspace: &Project,
+    place: &dyn Fn(usize) -> Place,
+    project_folders: &HashSet<RelPath>,
+    findings: &mut Findings,
+) {
     let mut seen = HashSet::new();
     for member in workspace.members().into_iter().take(10 * limits::PROBLEMS) {
         let (cause, help) = match &member.path {
@@ -91,6 +102,6 @@ fn check_members(workspace: &Project, output: &Output, project_folders: &HashSet
             ),
         };
         let error = Error::new(Code::Workspace, format!("the workspace member `{}` {cause}", member.id)).help(help);
-        findings.errors.push(error.at(workspace.place(output.path.to_string(), member.offset)));
+        findings.errors.push(error.at(place(member.offset)));
     }
 }

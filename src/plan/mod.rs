@@ -57,6 +57,8 @@ pub struct Output {
     /// Its source in the inventory.
     pub entry: usize,
     pub kind: OutputKind,
+    /// A secret went into its path, or its link's target.
+    pub secret: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -68,6 +70,12 @@ pub enum OutputKind {
 }
 
 impl Output {
+    /// Its path, fit to show.
+    pub fn shown(&self, values: &Values) -> String {
+        let path = String::from_utf8_lossy(self.path.as_bytes());
+        if self.secret { values.redact(&path) } else { path.into_owned() }
+    }
+
     pub fn is_file(&self) -> bool {
         matches!(self.kind, OutputKind::Rendered | OutputKind::Copied)
     }
@@ -95,6 +103,14 @@ impl<'a> Plan<'a> {
         links::check(&plan, findings);
         plan.root_manifest = manifests::check(&plan, findings);
         plan
+    }
+
+    /// Gives the plan's only output another name, which may make it a project manifest.
+    pub fn rename_only(&mut self, name: RelPath) -> Result<()> {
+        let mut findings = Findings::default();
+        self.outputs[0].path = name;
+        manifests::check(self, &mut findings);
+        findings.into_result().map(drop)
     }
 
     pub fn find(&self, path: &RelPath) -> Option<&Output> {

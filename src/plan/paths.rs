@@ -7,7 +7,7 @@ use crate::base::error::{Code, Error, Findings, Result};
 use crate::base::limits;
 use crate::base::path::RelPath;
 use crate::base::place::Place;
-use crate::render::Renderer;
+use crate::render::{Renderer, Traits};
 use crate::template::{Block, Entry, EntryKind, KEEP_FOLDER, Layer, Listing, Rename, Rules};
 use crate::text::json::Pointer;
 
@@ -23,14 +23,20 @@ pub fn add_block(plan: &mut Plan<'_>, block: &Block, listing: &Listing, findings
     }
     let rules: Vec<&Rules> = block.rules.iter().filter(|rules| rules.condition.holds(recipe.values)).collect();
     let layer = &recipe.template.layers[block.layer];
-    let mut placer = Placer { renderer: recipe.renderer(block.layer), layer, renames: HashMap::new(), withheld: false };
+    let mut placer =
+        Placer { renderer: recipe.renderer(block.layer), layer, renames: Vec::new(), traits: Traits::default() };
     let Some(target) = findings.keep(placer.written(&block.target, &block.own().pointer.and("target"))) else { return };
-    // A key as it is written wins over what another renders to.
-    let renames = || rules.iter().flat_map(|rules| &rules.renames);
-    placer
-        .renames
-        .extend(renames().filter_map(|rename| Some((placer.renderer.short(rename.from.as_bytes()).ok()?.0, rename))));
-    placer.renames.extend(renames().map(|rename| (rename.from.as_bytes().to_vec(), rename)));
+    let target_is_secret = placer.traits.secret;
+    for rules in rules.iter().rev().filter(|rules| !rules.renames.is_empty()) {
+        // A key as it is written wins over what another renders to.
+        let rendered = rules
+            .renames
+            .iter()
+            .filter_map(|rename| Some((placer.renderer.short(rename.from.as_bytes()).ok()?.0, rename)));
+        let by_key =
+            rendered.chain(rules.renames.iter().map(|rename| (rename.from.as_bytes().to_vec(), rename))).collect();
+        placer.renames.push(by_key);
+    }
     let errors_before = findings.errors.len();
     for &index in &listing.entries {
         let entry = &recipe.inventory.entries[index];
@@ -40,15 +46,17 @@ pub fn add_block(plan: &mut Plan<'_>, block: &Block, listing: &Listing, findings
         }
         if Block::takes(rules.iter().copied(), relative, entry.is_folder()) {
             let copied = rules.iter().any(|rules| rules.copy_only.covers(relative, false));
+            placer.traits.secret = target_is_secret;
             let placed = placer.place(entry, relative, &target, listing.is_folder, copied);
             plan.outputs.extend(findings.keep(placed).flatten().map(|(path, kind)| Output {
                 path,
                 entry: index,
                 kind,
+                secret: placer.traits.secret,
             }));
         }
     }
-    plan.withheld |= placer.withheld;
+    plan.withheld |= placer.traits.withheld;
 }
 
 /// A path from the manifest, rendered.
@@ -61,11 +69,12 @@ struct Written {
 struct Placer<'a> {
     renderer: Renderer<'a>,
     layer: &'a Layer,
-    renames: HashMap<Vec<u8>, &'a Rename>,
-    withheld: bool,
+    /// Of each rule that has some, the latest first.
+    renames: Vec<HashMap<Vec<u8>, &'a Rename>>,
+    traits: Traits,
 }
 
-impl Placer<'_> {
+impl<'a> Placer<'a> {
     /// `None` for the output's root, which is there anyway.
     fn place(
         &mut self,
@@ -97,36 +106,49 @@ impl Placer<'_> {
             return Ok(None);
         }
         let joined = if parts.len() == 1 { parts.remove(0) } else { parts.join(&b'/') };
+        // So that a preview fails where the run would.
+        if cfg!(target_os = "linux")
+            && joined.len() > 255
+            && joined.split(|&byte| byte == b'/').any(|name| name.len() > 255)
+        {
+            return Err(blame(Error::io(
+                "write",
+                String::from_utf8_lossy(&joined),
+                &std::io::ErrorKind::InvalidFilename.into(),
+            )));
+        }
         RelPath::safe(joined).map(|path| Some((path, kind))).map_err(|(path, fault)| {
             let error =
                 Error::new(Code::UnsafePath, format!("the output path `{}` {fault}", String::from_utf8_lossy(&path)));
-            blame(
-                error.help(
-                    "a path must stay inside the output and out of `.git`: change the value in it, or the template",
-                ),
-            )
+            blame(error.help(
+                "a value in it may be empty or hold slashes; a path must stay inside the output, and out of `.git`",
+            ))
         })
     }
 
-    /// Appends the path's parts, with its longest renamed start replaced.
+    /// Appends the path's parts, with any renamed start replaced.
     fn rename(&mut self, path: &[u8], is_folder: bool, parts: &mut Vec<Vec<u8>>) -> Result<()> {
         let mut rest = Some(path);
-        let ends = [path.len()].into_iter().chain(memchr::memrchr_iter(b'/', path));
-        for end in ends.take(if self.renames.is_empty() { 0 } else { usize::MAX }) {
-            let start = &path[..end];
-            let as_rendered = |placer: &mut Self| placer.renames.get(&placer.renderer.short(start).ok()?.0).copied();
-            if let Some(rename) = self.renames.get(start).copied().or_else(|| as_rendered(self)) {
-                let to = self.written(&rename.to, &rename.pointer)?;
-                let keeps_name = end == path.len() && !is_folder && to.names_folder;
-                rest = if keeps_name { path.rsplit(|&byte| byte == b'/').next() } else { path.get(end + 1..) };
-                parts.extend(to.path);
-                break;
-            }
+        if let Some((rename, end)) = self.find_rename(path) {
+            let to = self.written(&rename.to, &rename.pointer)?;
+            let keeps_name = end == path.len() && !is_folder && to.names_folder;
+            rest = if keeps_name { path.rsplit(|&byte| byte == b'/').next() } else { path.get(end + 1..) };
+            parts.extend(to.path);
         }
         if let Some(rest) = rest {
             parts.push(self.render(rest).map_err(|error| error.within("in this path"))?);
         }
         Ok(())
+    }
+
+    /// The latest rule's rename of the longest start of the path, and where that start ends.
+    fn find_rename(&mut self, path: &[u8]) -> Option<(&'a Rename, usize)> {
+        self.renames.iter().find_map(|renames| {
+            [path.len()].into_iter().chain(memchr::memrchr_iter(b'/', path)).find_map(|end| {
+                let as_written = renames.get(&path[..end]);
+                Some((*as_written.or_else(|| renames.get(&self.renderer.short(&path[..end]).ok()?.0))?, end))
+            })
+        })
     }
 
     fn written(&mut self, text: &str, pointer: &Pointer) -> Result<Written> {
@@ -142,7 +164,7 @@ impl Placer<'_> {
 
     fn render(&mut self, text: &[u8]) -> Result<Vec<u8>> {
         let (rendered, traits) = self.renderer.short(text).map_err(|fault| fault.error)?;
-        self.withheld |= traits.withheld;
+        self.traits |= traits;
         Ok(rendered)
     }
 }

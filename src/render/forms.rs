@@ -4,9 +4,9 @@ use std::collections::HashMap;
 
 use heck::{ToKebabCase, ToLowerCamelCase, ToShoutySnakeCase, ToSnakeCase, ToTitleCase, ToUpperCamelCase};
 use indexmap::IndexMap;
-use regex::Regex;
 
 use crate::base::error::{Code, Error, Result};
+use crate::base::pattern::Pattern;
 use crate::base::{limits, suggest};
 use crate::manifest::{self, OneOrMany};
 use crate::text::json::{Document, Pointer};
@@ -29,7 +29,7 @@ pub enum Step {
     Title,
     JsonEscape,
     XmlEscape,
-    Replace(Box<(Regex, String)>),
+    Replace(Box<(Pattern, String)>),
 }
 
 static BUILT_IN: [(&str, Step); 13] = [
@@ -87,7 +87,7 @@ impl Step {
                 let entities = [("&", "&amp;"), ("<", "&lt;"), (">", "&gt;"), ("\"", "&quot;"), ("'", "&apos;")];
                 entities.into_iter().fold(value.to_owned(), |text, (from, to)| text.replace(from, to))
             }
-            Self::Replace(rule) => replace(&rule.0, &rule.1, value)?,
+            Self::Replace(rule) => rule.0.replace_all(value, &rule.1)?,
         };
         if result.len() > limits::VALUE { Err(limits::value_too_long()) } else { Ok(result) }
     }
@@ -110,22 +110,6 @@ pub fn safe_name(value: &str) -> Option<String> {
     }
     let name = name.trim_matches('_');
     Some(if name.chars().next()?.is_ascii_digit() { format!("_{name}") } else { name.to_owned() })
-}
-
-/// `replace_all` that gives up once the result is too long, before it takes the memory.
-fn replace(pattern: &Regex, replacement: &str, value: &str) -> Result<String> {
-    let (mut result, mut done) = (String::new(), 0);
-    let references = replacement.matches('$').count();
-    for groups in pattern.captures_iter(value) {
-        let whole = groups.get_match();
-        if result.len() > limits::VALUE || references * whole.len() > 16 * limits::VALUE {
-            return Err(limits::value_too_long());
-        }
-        result.push_str(&value[done..whole.start()]);
-        groups.expand(replacement, &mut result);
-        done = whole.end();
-    }
-    Ok(result + &value[done..])
 }
 
 /// The forms that a template declares, each flattened to its steps.
@@ -200,9 +184,8 @@ impl Forms {
                         fault("", "`replace` needs `pattern` and `replacement`".into()).help("add what is missing")
                     );
                 };
-                let regex = Regex::new(pattern)
-                    .map_err(|cause| fault("pattern", super::regex_fault(&cause)).help(super::REGEX_HELP))?;
-                steps.push(Step::Replace(Box::new((regex, replacement.clone()))));
+                let pattern = Pattern::new(pattern).map_err(|cause| fault("pattern", cause).help(Pattern::HELP))?;
+                steps.push(Step::Replace(Box::new((pattern, replacement.clone()))));
                 ("", &[][..])
             }
             "chain" if form.steps.is_none() => {

@@ -54,6 +54,9 @@ impl Spelling {
 
     /// The same spelling of another GUID.
     fn with(&self, text: &[u8], guid: Uuid) -> Vec<u8> {
+        if guid == self.guid {
+            return text[self.span.clone()].to_vec();
+        }
         let has = |test: fn(&u8) -> bool| self.digits.iter().any(|&position| test(&text[position]));
         let buffer = &mut Uuid::encode_buffer();
         let upper = has(u8::is_ascii_uppercase) && !has(u8::is_ascii_lowercase);

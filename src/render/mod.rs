@@ -16,15 +16,6 @@ pub use vocabulary::{Setting, Vocabulary};
 use crate::base::error::{Code, Error};
 use crate::base::place::Place;
 
-pub const REGEX_HELP: &str =
-    "patterns use the syntax of Rust's `regex` crate, which has no look-around and no back-references";
-
-/// The last line of the regex crate's report, which holds the cause.
-pub fn regex_fault(cause: &regex::Error) -> String {
-    let report = cause.to_string();
-    format!("invalid `pattern`: {}", report.lines().last().unwrap_or_default().trim_start_matches("error: "))
-}
-
 /// A problem at an offset of a text whose file the renderer does not know.
 #[derive(Debug)]
 pub struct Fault {

@@ -68,6 +68,7 @@ pub struct Renderer<'a> {
     /// The text to find, and the id of the symbol that replaces it.
     source_name: Option<(Finder<'a>, &'a str)>,
     masked: bool,
+    has_secrets: bool,
     placeholders: HashMap<Vec<u8>, Inserted>,
     conditions: HashMap<Vec<u8>, (bool, Traits)>,
     remembered: usize,
@@ -83,6 +84,7 @@ impl<'a> Renderer<'a> {
             guids: None,
             source_name: None,
             masked: false,
+            has_secrets: values.slots.iter().any(|slot| slot.secret),
             placeholders,
             conditions,
             remembered: 0,
@@ -113,6 +115,11 @@ impl<'a> Renderer<'a> {
             match token.tag {
                 Tag::Value(inside) if live => self.insert(inside, sink, &mut traits),
                 Tag::Raw(inside) if live => sink.text(inside),
+                // The file on disk may have been made with this branch taken.
+                Tag::Value(inside) => {
+                    traits.secret |= self.has_secrets && self.names_secret(inside);
+                    Ok(())
+                }
                 Tag::If(condition) | Tag::ElseIf(condition) => {
                     self.holds(condition, &mut traits).and_then(|holds| nesting.step(&token, holds))
                 }
@@ -169,6 +176,12 @@ impl<'a> Renderer<'a> {
         Ok(())
     }
 
+    fn names_secret(&self, inside: &[u8]) -> bool {
+        let subject =
+            self.vocabulary.placeholder(&inside.to_str_lossy(), self.setting).map(|placeholder| placeholder.subject);
+        matches!(subject, Ok(Subject::Symbol(index)) if self.values.slots[index].secret)
+    }
+
     fn evaluate(&self, inside: &str) -> Result<Inserted> {
         let placeholder = self.vocabulary.placeholder(inside, self.setting)?;
         let (mut text, mut traits) = match placeholder.subject {
@@ -182,7 +195,7 @@ impl<'a> Renderer<'a> {
             }
         };
         if text.is_empty() {
-            return Ok(Inserted::default());
+            return Ok(Inserted { text, traits });
         }
         for step in placeholder.steps {
             text = step.apply(&text, traits.secret)?;

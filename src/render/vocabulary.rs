@@ -74,6 +74,9 @@ impl Vocabulary {
             Code::Placeholder,
             format!("`{{{{{}}}}}` names no symbol of this template", suggest::brief(inside)),
         );
+        if name == "else" || name.starts_with("else if ") {
+            return error.help(format!("did you mean `{{{{#{name}}}}}`? {KEEP_LITERAL}"));
+        }
         if HostKey::named(name).is_some() {
             return error.help(format!(
                 "only a `defaultValue` may use `{name}`: declare a symbol with that default. {KEEP_LITERAL}"

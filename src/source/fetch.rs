@@ -162,7 +162,7 @@ pub fn fetch_release(
     )
 }
 
-fn no_release(id: &str, want: &Want, releases: &[Release]) -> Error {
+pub fn no_release(id: &str, want: &Want, releases: &[Release]) -> Error {
     let message = match want {
         _ if releases.iter().any(|release| want.allows(&release.version)) => format!("`{id}@{want}` was yanked"),
         Want::Latest => format!("`{id}` has only prereleases"),

@@ -9,9 +9,9 @@ use std::time::Duration;
 
 use serde::de::DeserializeOwned;
 use ureq::tls::{RootCerts, TlsConfig};
-use ureq::{Agent, Body, http::Response};
+use ureq::{Agent, Body, Proxy, http::Response};
 
-use super::url;
+use super::{proxy, url};
 use crate::base::error::{Code, Error, IoContext, Result};
 use crate::base::{fs, limits};
 
@@ -101,11 +101,17 @@ impl Client {
 
     fn follow(&self, mut address: String) -> Result<Response<Body>> {
         for _ in 0..10 {
-            let mut request = self.agent().get(&address);
+            let proxy = proxy::for_url(&address);
+            let by_way_of = |cause: ureq::Error| match &proxy {
+                Some((_, variable)) => self.unreachable(format!("{cause}, by way of the proxy in {variable}")),
+                None => self.unreachable(cause),
+            };
+            let through = proxy.as_ref().map(|(proxy, _)| Proxy::new(proxy)).transpose().map_err(by_way_of)?;
+            let mut request = self.agent().get(&address).config().proxy(through).build();
             if let Some(token) = self.token.as_ref().filter(|_| url::origin(&address) == url::origin(&self.base)) {
                 request = request.header("Authorization", format!("Bearer {token}"));
             }
-            let response = request.call().map_err(|cause| self.unreachable(cause))?;
+            let response = request.call().map_err(by_way_of)?;
             let location = header(&response, "location").filter(|_| response.status().is_redirection());
             match location.and_then(|location| url::join(&address, location)) {
                 Some(next) if address.starts_with("https:") && !next.to_lowercase().starts_with("https:") => {

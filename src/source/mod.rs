@@ -5,11 +5,12 @@ pub mod git;
 mod http;
 mod npm;
 mod origin;
+mod proxy;
 mod registry;
 mod spec;
 mod url;
 
-pub use fetch::{Fetched, fetch, fetch_anywhere, fetch_release};
+pub use fetch::{Fetched, fetch, fetch_anywhere, fetch_release, no_release};
 pub use origin::{Origin, RefKind, Request, Source};
 pub use registry::{Listed, PUBLIC_REGISTRY, Registry, RegistrySettings, Release};
 pub use spec::Spec;

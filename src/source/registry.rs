@@ -121,11 +121,9 @@ impl Registry {
         if let Some(folder) = url::local_path(address) {
             return Ok(Self(Kind::Folder(context.locate(&folder))));
         }
-        if !url::is_http(address) {
-            let error = Error::new(
-                Code::Network,
-                format!("`{}` is not the address of a registry", url::without_credentials(address)),
-            );
+        // The address is not repeated: in one so malformed, a password cannot be told from the rest.
+        if !url::is_http(address) || url::without_credentials(address).contains('@') {
+            let error = Error::new(Code::Network, "the registry's address is malformed");
             return Err(error.help("give an http or https URL, or a folder of `.bpk` files"));
         }
         if context.offline {
@@ -160,17 +158,16 @@ impl Registry {
         releases
     }
 
-    /// [`Self::releases`] in one attempt, given up after `patience`.
-    pub fn releases_within(&self, id: &str, patience: Duration) -> Result<Vec<Release>> {
+    /// [`Self::releases`] in one attempt, given up after `patience`. The outer error is that there was no answer.
+    pub fn releases_within(&self, id: &str, patience: Duration) -> Result<Result<Vec<Release>>> {
         let (mut registry, id, start) = (self.clone(), id.to_owned(), Instant::now());
         if let Kind::Server(client) = &mut registry.0 {
             client.attempts = 1;
         }
         let answer =
             interrupt::watch(move || registry.read_releases(&id, &mut Vec::new()), || start.elapsed() < patience)?;
-        answer.unwrap_or_else(|| {
-            Err(Error::new(Code::Network, format!("the registry {} did not answer in time", self.address())))
-        })
+        answer
+            .ok_or_else(|| Error::new(Code::Network, format!("the registry {} did not answer in time", self.address())))
     }
 
     fn read_releases(&self, id: &str, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Release>> {

@@ -15,6 +15,8 @@ pub fn is_http(url: &str) -> bool {
 
 /// The URL fit to print and store. An HTTP user name goes too, as it is often a token; an SSH one is part of the address.
 pub fn without_credentials(url: &str) -> String {
+    // So does a query, which is where some hosts take their token.
+    let url = url.split_once('?').filter(|_| is_http(url)).map_or(url, |(address, _)| address);
     match parts(url).and_then(|(scheme, authority, rest)| Some((scheme, authority.rsplit_once('@')?, rest))) {
         Some((scheme, (_, host), rest)) if is_http(url) => format!("{scheme}://{host}{rest}"),
         Some((scheme, (user, host), rest)) => {

@@ -193,9 +193,7 @@ fn replay(file: &Path, into: &Path) -> Result<Option<Vec<Tree>>> {
         };
         let known = recorder.0.len();
         recorder.0.extend((known..=layer).map(|layer| Some(into.join(layer.to_string()))));
-        if recorder.record(layer, &path, piece).is_err() {
-            return Ok(None);
-        }
+        recorder.record(layer, &path, piece)?;
     }
     Ok(Some(recorder.0.into_iter().flatten().map(|root| Tree::disk(root, "the old template")).collect()))
 }

@@ -60,6 +60,9 @@ pub struct Installation {
     /// The folder of the entry that is the package's root.
     pub root: String,
     pub templates: Vec<Member>,
+    /// Templates that were not picked, kept because a picked one extends them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub bases: Vec<Member>,
     /// What it requires of other packages' versions, by id.
     pub requires: BTreeMap<String, String>,
 }
@@ -95,7 +98,8 @@ impl Snapshot {
     }
 
     pub fn read(folder: &Path) -> Result<Self> {
-        let document = Document::open(&folder.join(SNAPSHOT), Code::Package)?;
+        let file = Some(folder.join(SNAPSHOT)).filter(|file| file.is_file());
+        let document = file.map_or(Ok(None), |file| Document::open(&file, Code::Package))?;
         let document = document.ok_or_else(|| Error::new(Code::Package, format!("it has no `{SNAPSHOT}`")))?;
         if document.field("format").and_then(|format| format.as_u64()).is_some_and(|format| format > FORMAT.into()) {
             return Err(Error::new(Code::Package, "a newer version of `new` installed it"));
@@ -169,6 +173,19 @@ impl Entry {
 
     pub fn version(&self) -> Option<&str> {
         self.link.as_ref().map_or(self.snapshot.version(), |package| package.version.as_deref())
+    }
+
+    /// Whether the tree is part of it.
+    pub fn holds(&self, tree: &Tree) -> bool {
+        tree.folder()
+            .is_some_and(|folder| folder.starts_with(self.link.as_ref().map_or(&*self.folder, Package::folder)))
+    }
+
+    /// One of its templates, as a base for another.
+    pub fn sibling(&self, short_name: &str) -> Option<Tree> {
+        let kept = self.snapshot.installation.iter().flat_map(|installation| &installation.bases);
+        let stored = || self.members.iter().chain(kept).find(|member| member.short_name == short_name);
+        self.link.as_ref().map_or_else(stored, |package| package.named(short_name)).map(|member| self.tree(member))
     }
 
     pub fn is_linked(&self) -> bool {

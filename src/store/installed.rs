@@ -155,7 +155,12 @@ impl Store {
     pub fn add_for_project(&self, staged: &Staged, hash: ContentHash) -> Result<()> {
         let place = self.project_folder(hash);
         let _lock = Lock::exclusive(&self.lock_file("project"))?;
-        if Entry::read(&place).is_ok() { Ok(()) } else { Moves::default().put(staged.folder(), place) }
+        // A sound copy stays, because another run may be reading it.
+        if Entry::read(&place).is_ok() && same_files(&staged.folder(), &place) {
+            Ok(())
+        } else {
+            Moves::default().put(staged.folder(), place)
+        }
     }
 
     fn change(&self, package_ids: &[&str], ui: &dyn Ui, work: impl FnOnce(&mut Moves) -> Result<()>) -> Result<()> {
@@ -214,6 +219,22 @@ fn read_entries(folders: impl IntoIterator<Item = PathBuf>) -> (Vec<Entry>, Vec<
     entries.sort_by_cached_key(|entry| (entry.id().to_lowercase(), std::cmp::Reverse(entry.snapshot.recency())));
     entries.dedup_by(|older, newer| same_id(older.id(), newer.id()));
     (entries, damaged)
+}
+
+fn same_files(staged: &Path, live: &Path) -> bool {
+    let describe = |root: &Path| {
+        let all = walkdir::WalkDir::new(root)
+            .sort_by_file_name()
+            .into_iter()
+            .flatten()
+            .filter(|entry| entry.depth() != 1 || entry.file_name() != SNAPSHOT);
+        let one = |entry: walkdir::DirEntry| {
+            let content = entry.file_type().is_file().then(|| crate::package::archive::sha256_of(entry.path()).ok());
+            (entry.path().strip_prefix(root).map(Path::to_owned).ok(), content)
+        };
+        all.map(one).collect::<Vec<_>>()
+    };
+    describe(staged) == describe(live)
 }
 
 fn folder_name(identity: &str) -> String {

@@ -75,10 +75,12 @@ impl ProjectList {
     }
 
     fn map_paths(self, change: impl Fn(&Path) -> PathBuf) -> Self {
-        let one = |pinned: Pinned| Pinned {
-            request: pinned.request.map_paths(&change),
-            resolved: pinned.resolved.map_paths(&change),
-            ..pinned
+        let one = |pinned: Pinned| {
+            let request = pinned.request.clone().map_paths(&change);
+            // A pack that declares no id goes by its path.
+            let package_id =
+                if pinned.package_id == pinned.request.bare_id() { request.bare_id() } else { pinned.package_id };
+            Pinned { package_id, request, resolved: pinned.resolved.map_paths(&change), ..pinned }
         };
         Self { packages: self.packages.into_iter().map(one).collect() }
     }

@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 
 use indexmap::IndexMap;
-use regex::Regex;
 
 use crate::base::error::{Code, Error, Result};
+use crate::base::pattern::Pattern;
 use crate::base::{limits, suggest};
 use crate::manifest::{self, Scalar, SymbolType};
 use crate::text::json::{Document, Pointer};
@@ -95,7 +95,7 @@ pub struct Symbol {
     pub conditional: bool,
     pub min: Option<i64>,
     pub max: Option<i64>,
-    pub pattern: Option<(String, Regex)>,
+    pub pattern: Option<Pattern>,
     pub error_message: Option<String>,
     /// The layer that declares it.
     pub layer: usize,
@@ -138,12 +138,10 @@ impl Symbol {
         if written.min.zip(written.max).is_some_and(|(min, max)| min > max) {
             fault("min", "`min` is above `max`".into(), "swap them");
         }
-        let pattern = written.pattern.as_ref().and_then(|pattern| {
-            // Compiled alone first: the anchoring group would balance a pattern such as `a)(b`.
-            let whole = Regex::new(pattern).and_then(|_| Regex::new(&format!(r"\A(?:{pattern})\z")));
-            let refuse = |cause| fault("pattern", crate::render::regex_fault(&cause), crate::render::REGEX_HELP);
-            Some((pattern.clone(), whole.map_err(refuse).ok()?))
-        });
+        let pattern = written
+            .pattern
+            .as_ref()
+            .and_then(|source| Pattern::new(source).map_err(|cause| fault("pattern", cause, Pattern::HELP)).ok());
         Self {
             id: id.to_owned(),
             kind: match declared {
@@ -176,7 +174,13 @@ impl Symbol {
         if text.len() > limits::VALUE {
             return Err(limits::value_too_long().within(format!("symbol `{}`", self.id)));
         }
-        self.convert(text).map_err(|expected| {
+        let checked = match (self.convert(text), &self.pattern) {
+            (Ok(value), Some(pattern)) if value != Value::Unset && !pattern.matches_whole(&value.text())? => {
+                Err(format!("a value that matches `{}`", pattern.as_str()))
+            }
+            (converted, _) => converted,
+        };
+        checked.map_err(|expected| {
             let value = if hidden { "the value".to_owned() } else { format!("`{}`", suggest::brief(text)) };
             let cause = self.error_message.as_ref().map_or(String::new(), |message| format!(": {message}"));
             Error::new(Code::BadValue, format!("{value} is not valid for `{}`{cause}", self.id))
@@ -190,7 +194,7 @@ impl Symbol {
             let chosen = self.kind.choice(text).or_else(|| self.kind.choice(text.trim())).cloned();
             chosen.ok_or_else(|| format!("{how} {}", suggest::quoted(self.kind.choices().unwrap_or_default())))
         };
-        let value = match &self.kind {
+        Ok(match &self.kind {
             _ if text.is_empty() => return Ok(Value::Unset),
             Type::String if self.in_range(text.chars().count() as i64) => Value::Text(text.to_owned()),
             Type::String => return Err(format!("a length{}", self.range())),
@@ -207,13 +211,7 @@ impl Symbol {
                 let ordered: Vec<_> = choices.iter().filter(|choice| chosen.contains(choice)).cloned().collect();
                 if ordered.is_empty() { Value::Unset } else { Value::Many(ordered) }
             }
-        };
-        match &self.pattern {
-            Some((pattern, regex)) if !regex.is_match(&value.text()) => {
-                Err(format!("a value that matches `{pattern}`"))
-            }
-            _ => Ok(value),
-        }
+        })
     }
 
     fn in_range(&self, number: i64) -> bool {

@@ -53,9 +53,13 @@ impl Values {
     }
 
     pub fn remember_secret(&self, spelling: &str) {
-        if !spelling.is_empty() {
-            self.spellings.lock().unwrap_or_else(PoisonError::into_inner).insert(spelling.to_owned());
-        }
+        // A message may show one line of it, or one segment of a path.
+        let parts = spelling
+            .split(['\n', '\r', '/'])
+            .filter(|part| part.len() > 3)
+            .chain([spelling])
+            .filter(|part| !part.is_empty());
+        self.spellings.lock().unwrap_or_else(PoisonError::into_inner).extend(parts.map(str::to_owned));
     }
 
     /// The text with every secret masked.

@@ -93,11 +93,13 @@ fn normalize(written: &str) -> (String, String) {
     let (mut pattern, mut stem, mut wild) = (String::new(), String::new(), false);
     while let Some(next) = rest.chars().next() {
         // A placeholder in a glob is the literal name of a source file.
-        let inside = rest.strip_prefix("{{").and_then(|inside| Some(inside.split_at(inside.find(['{', '}'])?)));
-        let placeholder = inside.filter(|(_, after)| after.starts_with("}}")).map(|(inside, _)| inside);
-        let (piece, after) = rest.split_at(placeholder.map_or(next.len_utf8(), |inside| inside.len() + 4));
+        let braces = rest.bytes().take(4).take_while(|&byte| byte == b'{').count();
+        let close =
+            (2..=3).contains(&braces).then(|| rest[braces..].find(['{', '}']).map(|gap| braces + gap)).flatten();
+        let placeholder = close.filter(|&close| rest[close..].starts_with(&"}".repeat(braces)));
+        let (piece, after) = rest.split_at(placeholder.map_or(next.len_utf8(), |close| close + braces));
         match placeholder {
-            Some(inside) => pattern.push_str(&format!(r"\{{\{{{}\}}\}}", globset::escape(inside))),
+            Some(_) => pattern.push_str(&globset::escape(piece)),
             None => {
                 wild |= matches!(next, '*' | '?' | '[' | '{');
                 pattern.push(next);

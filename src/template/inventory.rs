@@ -88,6 +88,12 @@ impl Walk {
         let mut listing = Listing::default();
         match source_node(block, layer)? {
             Err(problem) => listing.problem = Some(problem),
+            Ok(Node::Folder)
+                if block
+                    .source
+                    .ancestors()
+                    .chain([block.source.clone()])
+                    .any(|step| is_left_out(layer, &step, Node::Folder)) => {}
             Ok(Node::Folder) => {
                 listing.is_folder = true;
                 self.folder(block, layer, skipped, &mut listing)?;

@@ -14,14 +14,15 @@ const ROOT_MANIFEST: &str = "template.json";
 
 /// Finds the base templates that are named by short name.
 pub trait Bases {
-    fn base(&self, short_name: &str) -> Result<Tree>;
+    /// `of` is the template that names it.
+    fn base(&self, short_name: &str, of: &Tree) -> Result<Tree>;
 }
 
 /// For work with no store at hand.
 pub struct NoBases;
 
 impl Bases for NoBases {
-    fn base(&self, short_name: &str) -> Result<Tree> {
+    fn base(&self, short_name: &str, _of: &Tree) -> Result<Tree> {
         Err(Error::new(Code::NotFound, format!("no template is called `{short_name}`")))
     }
 }
@@ -132,7 +133,7 @@ impl Walk<'_> {
 
     fn locate(&self, from: &Tree, entry: &str) -> Result<(Tree, bool)> {
         let (base, by_name) = match from.folder().and_then(|root| Some((root, base_folder(root, entry)?))) {
-            None => (self.bases.base(entry)?, true),
+            None => (self.bases.base(entry, from)?, true),
             Some((root, folder)) => {
                 let real = dunce::canonicalize(&folder).unwrap_or(folder);
                 if path::is_absolute(entry.as_bytes())

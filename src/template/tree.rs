@@ -221,7 +221,10 @@ impl Tree {
     /// A manifest-sized file; `None` if there is none.
     pub fn read_small(&self, path: &RelPath) -> Result<Option<Vec<u8>>> {
         match &self.root {
-            Root::Disk(root) => disk::read_small(&path.under(root)),
+            // A pipe would never open.
+            Root::Disk(root) => {
+                Some(path.under(root)).filter(|file| file.is_file()).map_or(Ok(None), |file| disk::read_small(&file))
+            }
             Root::Embedded(root) => Ok(root.get_file(path.under(root.path())).map(|file| file.contents().to_vec())),
         }
     }

@@ -39,6 +39,7 @@ pub fn unified(old_path: &str, old: &Side, new_path: &str, new: &Side) -> String
     let label =
         |side: &Side, mark, path| if *side == Side::Absent { "/dev/null".to_owned() } else { format!("{mark}/{path}") };
     let body = match (old.text(), new.text()) {
+        (Ok(_), Ok(_)) if old == new && old_path == new_path => "(only the executable bit differs)\n".to_owned(),
         (Ok(old), Ok(new)) => similar::TextDiff::configure()
             .timeout(Duration::from_secs(2))
             .diff_lines(&old, &new)

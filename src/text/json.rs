@@ -95,7 +95,12 @@ impl Document {
     }
 
     /// Reads it as `T`, going on without each value that does not fit. Returns the unknown keys too.
-    pub fn read_all<T: DeserializeOwned>(&self, errors: &mut Vec<Error>) -> Option<(T, Vec<Pointer>)> {
+    /// `stand_ins` take the place of required top-level texts that are missing.
+    pub fn read_all<T: DeserializeOwned>(
+        &self,
+        stand_ins: &[(&str, &str)],
+        errors: &mut Vec<Error>,
+    ) -> Option<(T, Vec<Pointer>)> {
         let (mut pruned, mut removed) = (None::<Value>, Vec::<Pointer>::new());
         while removed.len() < 50 {
             let mut unknown = Vec::new();
@@ -103,6 +108,14 @@ impl Document {
                 Ok(read) => return Some((read, unknown)),
                 Err(fault) => fault,
             };
+            let lacking = |(key, _): &&(&str, &str)| {
+                pointer.0.is_empty() && error.detail().message == format!("missing field `{key}`")
+            };
+            if let Some((key, text)) = stand_ins.iter().find(lacking) {
+                errors.extend(self.field(key).is_none().then_some(error));
+                pruned.get_or_insert_with(|| self.value.clone())[*key] = (*text).into();
+                continue;
+            }
             // An object that lacks a value only because it was removed here is no new problem.
             if !removed.iter().any(|gone| gone.0.starts_with(&pointer.0)) {
                 errors.push(error);

@@ -31,9 +31,7 @@ pub fn apply(root: &Path, lock: Lock, plan: &Plan<'_>, changes: &[Change], recor
     };
     let (early, late): (Vec<&RelPath>, Vec<&RelPath>) =
         changes.iter().filter_map(|change| change.remove.as_ref()).partition(|path| in_the_way(path));
-    if changes.iter().any(|change| change.from.as_ref().is_some_and(&in_the_way)) {
-        transaction.mark_precious()?;
-    }
+
     let gone: HashSet<&RelPath> = early.iter().copied().collect();
     let mut steps = removals(root, plan, &early);
     for write in &writes {
@@ -45,7 +43,7 @@ pub fn apply(root: &Path, lock: Lock, plan: &Plan<'_>, changes: &[Change], recor
     }
     steps.extend(removals(root, plan, &late));
     steps.push((Step::Replace, record_path));
-    transaction.commit(steps.iter().map(|(step, path)| (*step, path)), false)
+    transaction.commit_resumably(&steps)
 }
 
 /// Removes the paths, then each folder that this empties and that the template does not want.

@@ -151,9 +151,10 @@ pub fn old_template<'a>(
         return Ok(Base::Found(Box::new(selected)));
     }
     let scratch = Scratch::temporary()?;
-    if let Some(template) = context.store.cached(record.content_hash, scratch.path(), !context.dry_run)? {
-        return Ok(Base::Cached(Box::new(template), scratch));
-    }
+    let unpacking = match context.store.cached(record.content_hash, scratch.path(), !context.dry_run) {
+        Ok(Some(template)) => return Ok(Base::Cached(Box::new(template), scratch)),
+        other => other.map(drop),
+    };
     let is_versioned =
         |source: &&Source| matches!(source.origin, Origin::Registry { .. } | Origin::Git { .. } | Origin::Npm { .. });
     let exact = Some(&record.source).filter(is_versioned).map(Source::exact).transpose()?.flatten();
@@ -162,6 +163,7 @@ pub fn old_template<'a>(
         Some(Err(error)) => error.tolerable()?.message,
         _ => "its source has changed since".to_owned(),
     };
+    unpacking?;
     let error =
         Error::new(Code::Upgrade, format!("the template that this project came from is not in the cache, and {cause}"));
     Err(error.help("give a copy of the old template with `--base DIR`"))

@@ -18,12 +18,12 @@ pub use report::{FileReport, Report};
 use crate::answers::{self, Answers, Inputs};
 use crate::base::error::{Code, Error, Result};
 use crate::base::fs::Lock;
-use crate::base::scratch;
+
 use crate::base::suggest;
 use crate::base::ui::Silent;
 use crate::catalog::Selected;
 use crate::context::Context;
-use crate::output::Probe;
+use crate::output::{self, Probe};
 use crate::plan::{Plan, Recipe};
 use crate::record::Record;
 use crate::render::guid::GuidMap;
@@ -49,7 +49,7 @@ pub fn upgrade(context: &Context<'_>, options: &Options) -> Result<Report> {
     let root = project_root(context, options.folder.as_deref())?;
     let mut lock = Some(if context.dry_run { Lock::default() } else { Lock::folder(&root)? });
     if !context.dry_run {
-        scratch::sweep(&root);
+        output::resume(&root, context.ui)?;
     }
     Probe::new(&root).at(&Record::path())?;
     let record = Record::read(&root)?.ok_or_else(|| no_record(context, &root))?;
@@ -58,7 +58,7 @@ pub fn upgrade(context: &Context<'_>, options: &Options) -> Result<Report> {
     let inventory = Inventory::take(&selected.template, Some(&root))?;
     let capture = Capture::new(&context.store, &selected.template, &inventory);
     let hash = Ledger::new(&selected.template, &inventory, (!context.dry_run).then_some(&capture as _)).finish()?;
-    let unchanged = hash == record.content_hash && options.base.is_none();
+    let unchanged = hash == record.content_hash;
     let base =
         (!unchanged).then(|| locate::old_template(context, &root, &record, options.base.as_deref())).transpose()?;
     let old = base.as_ref().map_or(&selected.template, locate::Base::template);
@@ -79,7 +79,10 @@ pub fn upgrade(context: &Context<'_>, options: &Options) -> Result<Report> {
     let mut withheld: BTreeSet<String> =
         record.secrets.iter().filter(|id| !options.answers.0.contains_key(*id)).cloned().collect();
     let mut given = Answers::of_file(&record.answers, Record::FILE).under(options.answers.clone());
-    options.answers.check_declared(selected.template.symbols())?;
+    // The old template's symbols may still be given: a dropped secret can be needed one last time.
+    let mut fresh = options.answers.clone();
+    fresh.0.retain(|id, _| !old.symbols().contains_key(id));
+    fresh.check_declared(selected.template.symbols())?;
     loop {
         let values = upgrade.new_values(&given, &withheld)?;
         for (id, slot) in selected
@@ -197,9 +200,10 @@ impl Upgrade<'_> {
         let recipe = Recipe { template, inventory: self.inventory, values, guids: &guids };
         let record = self.next_record(&recipe);
         let mut report = Report::new(self.root, self.record, &record, values.shown(template.symbols()));
-        let new_secret = self.options.answers.0.keys().any(|id| template.symbols()[id].secret);
+        let new_secret =
+            self.options.answers.0.keys().any(|id| template.symbols().get(id).is_some_and(|symbol| symbol.secret));
         let same_input = self.hash == self.record.content_hash && record.answers == self.record.answers && !new_secret;
-        if record == *self.record && same_input && self.options.base.is_none() {
+        if record == *self.record && same_input {
             return Ok(Some(report));
         }
 
@@ -209,13 +213,16 @@ impl Upgrade<'_> {
             values: &old_values,
             guids: &old_guids,
         })?;
-        let (plan, warnings) = Plan::new(recipe)?;
+        let (plan, mut warnings) = Plan::new(recipe)?;
         Record::check_room(&plan)?;
         let paths_need_secret = (plan.withheld || old_plan.withheld) && !withheld.is_empty();
         let (old, new) = (Version::new(old_plan)?, Version::new(plan)?);
         let Some(changes) = reconcile::reconcile(self.root, &old, &new)?.filter(|_| !paths_need_secret) else {
             return Ok(None);
         };
+        if new_secret {
+            warnings.extend(new.other_secrets(self.root, &changes));
+        }
         for warning in warnings.into_iter().map(|warning| warning.rewritten(|text| values.redact(text))) {
             self.context.ui.warn(&warning);
             report.warnings.push(warning.to_string());

@@ -23,6 +23,8 @@ pub fn pair(old: &Version<'_>, new: &Version<'_>) -> Vec<Pair> {
     matcher.by(|side, index| Some((path(side, index), sides[side].source_key(index))));
     matcher.by(|side, index| (!is_folder(side, index)).then(|| sides[side].source_key(index)));
     matcher.by(|side, index| Some(path(side, index)));
+    // A source file may also have moved from one layer to another.
+    matcher.by(|side, index| (!is_folder(side, index)).then(|| sides[side].source_key(index).1));
     let known =
         matcher.partner.iter().enumerate().map(|(old, new)| new.map_or(Pair::Removed(old), |new| Pair::Both(old, new)));
     known.chain((0..matcher.taken.len()).filter(|&new| !matcher.taken[new]).map(Pair::Added)).collect()

@@ -12,6 +12,7 @@ use crate::base::path::RelPath;
 use crate::base::{fs, interrupt};
 use crate::output::{Found, Probe};
 use crate::plan::Worker;
+use crate::text::encoding::Encoding;
 
 /// The largest file that is merged by line. A larger one conflicts as a binary one does.
 const LARGEST_MERGE: u64 = 64 << 20;
@@ -38,6 +39,8 @@ pub fn reconcile(root: &Path, old: &Version<'_>, new: &Version<'_>) -> Result<Op
             Pair::Both(old, new) => reconciler.continued(old, new)?,
         }
     }
+    let touched = reconciler.changes.iter().filter_map(|change| change.remove.as_ref());
+    reconciler.probe.check_distinct(new.plan.outputs.iter().map(|output| &output.path).chain(touched))?;
     reconciler.changes.sort_by(|a, b| a.path.cmp(&b.path));
     Ok((!reconciler.needs_secret).then_some(reconciler.changes))
 }
@@ -108,6 +111,8 @@ impl Reconciler<'_> {
                 self.changes.push(Change { remove: Some(path.clone()), secret, ..Change::new(path, Action::Delete) });
             }
         } else if self.probe.at(path)?.is_leaf() && self.old.prints[old].content != Content::Folder {
+            // Without the secret in it, an untouched file looks edited.
+            self.needs_secret |= self.old.prints[old].traits.withheld;
             self.changes.push(Change::new(path, Action::Keep));
         }
         Ok(())
@@ -115,6 +120,9 @@ impl Reconciler<'_> {
 
     fn added(&mut self, new: usize) -> Result<()> {
         let (path, print) = (&self.new.output(new).path, &self.new.prints[new]);
+        if print.content == Content::Folder && matches!(self.probe.at(path)?, Found::Folder) {
+            return Ok(());
+        }
         match self.target(path)? {
             Found::Nothing => {
                 self.write(Change::new(path, Action::Create), new, Body::Template(new), print.executable, None)
@@ -159,7 +167,11 @@ impl Reconciler<'_> {
             if moves || found.metadata().is_some_and(|metadata| fs::is_executable(metadata) != executable) {
                 self.write(change, new, Body::Yours(source.clone()), executable, Some(found));
             }
-        } else if yours.as_ref() == Some(&before.content) {
+        } else if yours.as_ref() == Some(&before.content)
+            || (self.rendered(1, new)?.is_none_or(|bytes| Encoding::of(&bytes).is_none())
+                && source == from
+                && self.is_untouched(old)?)
+        {
             self.write(change, new, Body::Template(new), executable, Some(found));
         } else {
             self.needs_secret |= before.traits.withheld;

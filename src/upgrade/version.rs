@@ -1,10 +1,14 @@
 //! One side of an upgrade: a plan, with a digest of each output so that most need never be compared or held.
 
-use crate::base::error::Result;
+use std::path::Path;
+
+use super::change::{Body, Change};
+use crate::base::error::{Diagnostic, Result};
 use crate::base::parallel;
 use crate::manifest::split_identity;
 use crate::plan::{Output, OutputKind, Plan, Worker};
 use crate::render::Traits;
+use crate::text::encoding;
 
 pub struct Version<'a> {
     pub plan: Plan<'a>,
@@ -70,6 +74,32 @@ impl<'a> Version<'a> {
             if is_base { split_identity(&template.layers[entry.layer].manifest().identity).0 } else { "" },
             entry.path.as_bytes(),
         )
+    }
+
+    /// Warns of files that stay as they are and lack the secrets given now. An old secret is not known, so cannot be replaced.
+    pub fn other_secrets(&self, root: &Path, changes: &[Change]) -> Vec<Diagnostic> {
+        let is_fresh = |path: &crate::base::path::RelPath| {
+            changes
+                .iter()
+                .filter_map(|change| change.write.as_ref())
+                .any(|write| write.path == *path && matches!(write.body, Body::Template(_)))
+        };
+        let lacks = |output: &&Output| {
+            let text = crate::base::fs::read_small(&output.path.under(root)).ok().flatten();
+            text.map(|bytes| String::from_utf8_lossy(&encoding::readable(&bytes)).into_owned())
+                .is_some_and(|text| self.plan.recipe.values.redact(&text) == text)
+        };
+        let holders = self
+            .plan
+            .outputs
+            .iter()
+            .zip(&self.prints)
+            .filter(|(output, print)| print.traits.secret && !is_fresh(&output.path));
+        let warn = |output: &Output| {
+            Diagnostic::new(format!("`{}` does not hold the secret that was given", output.path))
+                .help("an upgrade cannot replace a secret: edit the file")
+        };
+        holders.map(|(output, _)| output).filter(lacks).map(warn).collect()
     }
 
     /// The digest of an output's source, before rendering.

@@ -19,7 +19,8 @@ fn a_value_is_text_wherever_it_stands_in_a_command() {
         ("printf %s \"it's {{name}}\" dir\\{{name}} ${{name}}", format!("it's {value}dir\\{value}${value}")),
         ("# don't\nprintf %s {{name}}", value.to_owned()),
         ("cat <<END\nit's {{name}}\nEND\nprintf %s {{name}}", format!("it's {value}\n{value}")),
-        ("cat <<'END'\n{{name}}\nEND\ntrue", format!("{value}\n")),
+        ("printf %s a\\ #{{name}} ${UNSET:-b #{{name}}}", format!("a #{value}b#{value}")),
+        ("printf %s \"$(case a in a) printf %s '{{name}}' {{name}};; esac)\"", value.repeat(2)),
     ] {
         let flags = format!("--allow-scripts -n {}", shell_words::quote(value));
         assert_eq!(
@@ -106,4 +107,16 @@ fn a_project_joins_its_workspace_once_in_that_files_encoding() {
         sandbox.tree("ws")["w.bws"],
         utf16(&format!("{before}\r\n\r\nmember \"api2\" {{\r\n  path = \"apps/api\"\r\n}}\r\n"))
     );
+}
+
+#[test]
+fn only_a_harmless_value_may_stand_in_a_quoted_here_document() {
+    let sandbox = Sandbox::new();
+    assert_eq!(
+        sandbox.generate(commands(&["cat > log <<'END'\nE{{name}}\nEND"]), tree! {}, "--allow-scripts"),
+        tree! { "log" => "EFoo\n" }
+    );
+    for value in ["ND", "'$(touch x)'"] {
+        sandbox.fails("E1910", &format!("--path tpl -o other --allow-scripts -n {value}"));
+    }
 }

@@ -129,7 +129,10 @@ fn extract_finds_each_spelling_and_protects_the_rest() {
 #[test]
 fn extract_leaves_longer_words_alone_and_lists_guids() {
     let sandbox = Sandbox::new();
-    sandbox.write("shop", tree! { "f" => "Shop myShopApi workshop Shopping shop_id\\nshop", "id" => GUID });
+    sandbox.write(
+        "shop",
+        tree! { "f" => "Shop myShopApi workshop Shopping shop_id\\nshop", "id" => GUID.replace("bad", "BAD") },
+    );
     assert_eq!(sandbox.json("author extract shop -o tpl --name Shop")["guids"], json!([GUID]));
     assert_eq!(sandbox.probe("--path tpl"), "Foo myFooApi workshop Shopping foo_id\\nfoo");
     sandbox.fails("E1904", "author extract shop -o tpl --name Shop");
@@ -213,11 +216,29 @@ fn bash_completes_commands_flags_and_what_is_installed_later() {
         [("in", "info install inventory"), ("console --dry", "--dry-run"), ("upgrade --ba", "--base")]
     {
         let call = format!(
-            "source script; COMP_WORDS=($0 {words}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1)); _new_with_templates new; echo ${{COMPREPLY[@]}}"
+            "source ./script; COMP_WORDS=($0 {words}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1)); _new_with_templates new; echo ${{COMPREPLY[@]}}"
         );
         assert_eq!(
             sandbox.finish(sandbox.program("bash", ".").args(["-c", &call, env!("CARGO_BIN_EXE_new")])).out.trim(),
             expected
         );
     }
+}
+
+#[test]
+fn check_tries_the_values_that_conditions_look_for_and_reads_past_a_missing_field() {
+    let sandbox = Sandbox::new();
+    sandbox.template(
+        json!({ "name": null, "sources": [{ "target": "../up", "condition": "name == 'rare'" }] }),
+        tree! { "f" => "{{nope}}" },
+    );
+    has(&sandbox.fails("E1901", "author check tpl"), &["missing field `name`", "E1912", "nope"]);
+}
+
+#[test]
+fn earlier_packages_stay_out_of_the_next() {
+    let sandbox = Sandbox::new();
+    sandbox.template(json!({}), tree! { "f" => "" });
+    (0..2).for_each(|_| drop(sandbox.ok("cd tpl && author pack -o dist/")));
+    assert!(!entries(&sandbox, "tpl/dist/test.kit-1.0.0.bpk").contains(".bpk"));
 }

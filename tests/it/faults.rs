@@ -106,17 +106,16 @@ fn upgrading() {
 }
 
 #[test]
-fn a_kill_while_two_edited_files_swap_places_loses_neither() {
+fn upgrading_so_that_two_edited_files_swap_places() {
     let swapped = |a: &str, b: &str| json!({ "sources": [{ "rename": { "1": a, "2": b } }] });
     let set_up = |sandbox: &Sandbox| {
         sandbox.generate(swapped("a", "b"), tree! { "1" => "one", "2" => "two" }, "");
         sandbox.write("out", tree! { "a" => "my first", "b" => "my second" });
         sandbox.template(swapped("b", "a"), tree! { "1" => "one", "2" => "two" });
     };
-    all_or_nothing("upgrade out", set_up, |sandbox, _, _| {
-        sandbox.run("upgrade out");
-        let bodies: Vec<_> = sandbox.tree("out").into_values().collect();
-        assert!(bodies.contains(&"my first".into()) && bodies.contains(&"my second".into()), "{bodies:?}");
+    all_or_nothing("upgrade out", set_up, |sandbox, _, after| {
+        sandbox.ok("upgrade out");
+        assert_eq!(&sandbox.everything("."), after);
     });
 }
 
@@ -140,8 +139,15 @@ fn installing() {
 
 /// Starts all the lines at once, and tells which succeeded.
 fn together(sandbox: &Sandbox, lines: impl IntoIterator<Item = String>) -> Vec<bool> {
-    let start =
-        |line: String| sandbox.command(&line).stdin(Stdio::null()).stdout(Stdio::null()).spawn().expect("it starts");
+    let start = |line: String| {
+        sandbox
+            .command(&line)
+            .stdin(Stdio::null())
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .spawn()
+            .expect("it starts")
+    };
     lines
         .into_iter()
         .map(start)

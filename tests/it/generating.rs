@@ -249,3 +249,55 @@ fn the_library_generates_and_reports_codes() {
     has(&generator.run().unwrap_err().to_string(), &["E1904", "--force"]);
     assert_eq!(generator.force(true).run().unwrap().files[0].action, beskid_new::FileAction::Unchanged);
 }
+
+#[test]
+fn a_secret_shows_nowhere_and_garbles_nothing() {
+    let sandbox = Sandbox::new();
+    let fields = json!({ "symbols": { "key": { "secret": true }, "name": { "defaultValue": "app-{{key}}" }, "short": { "secret": true } } });
+    let files = tree! { "link@" => "{{key}}", "{{key}}" => "", "a.bproj" => "{{key}} {", "dead" => "{{#if false}}{{key}}{{/if}}", "blank" => "{{key}}" };
+    sandbox.template(fields, files);
+    let long = format!("hunter-{}", "x".repeat(200));
+    for flags in ["--diff", "--dry-run --json", ""] {
+        assert!(
+            !format!("{:?}", sandbox.ok(&format!("--path tpl --key {long} {flags}"))).contains("hunter"),
+            "{flags}"
+        );
+    }
+    sandbox.template(
+        json!({ "symbols": { "key": { "secret": true } } }),
+        tree! { "dead" => "{{#if false}}{{key}}{{/if}}", "blank" => "{{key}}" },
+    );
+    sandbox.write("out", tree! { "dead" => "hunter", "blank" => "hunter" });
+    assert!(!sandbox.ok(&format!("{GO} --diff")).out.contains("hunter"));
+    assert_eq!(sandbox.json(&format!("{GO} --key a --dry-run"))["files"][0]["path"], "blank");
+}
+
+#[test]
+fn a_counted_unicode_class_is_a_usable_pattern() {
+    let (sandbox, fields) = (Sandbox::new(), json!({ "symbols": { "name": { "pattern": "[\\w-]{1,255}" } } }));
+    assert_eq!(sandbox.generate(fields, tree! { "f" => "{{name}}" }, "-n żółw-1"), tree! { "f" => "żółw-1" });
+    sandbox.fails("E1910", "--path tpl -n 'a b'");
+}
+
+#[test]
+fn a_later_modifiers_rename_wins() {
+    let block = json!({ "rename": { "{{name}}": "first", "d/a": "second" }, "modifiers": [{ "rename": { "Foo": "later", "d": "e" } }] });
+    assert_eq!(
+        Sandbox::new().generate(json!({ "sources": [block] }), tree! { "{{name}}" => "", "d/a" => "" }, ""),
+        tree! { "later" => "", "e/a" => "" }
+    );
+}
+
+#[test]
+fn links_that_are_in_the_output_already_are_reckoned_with() {
+    let sandbox = Sandbox::new();
+    sandbox.write("out", tree! { "a/f" => "", "b@" => "a", "ext@" => ".." });
+    for (code, files) in [
+        ("E1904", tree! { "a/f" => "1", "b/f" => "2" }),
+        ("E1912", tree! { "l@" => "ext/x" }),
+        ("E1912", tree! { "ext/x" => "" }),
+    ] {
+        sandbox.template(json!({}), files);
+        sandbox.fails(code, &format!("{GO} --force"));
+    }
+}

@@ -58,3 +58,10 @@ fn an_item_is_locked_only_on_request() {
     sandbox.ok("--path tpl -n B --project app --lock");
     assert_eq!(sandbox.read("../calls"), format!("lock --project {}\n", sandbox.path("app/Project.proj").display()));
 }
+
+#[test]
+fn a_file_that_is_named_as_a_manifest_is_checked_as_one() {
+    let sandbox = project_and_item();
+    sandbox.write("tpl", tree! { "{{name}}.bd" => "p {\n noCorelib = true\n}" });
+    sandbox.fails("E1913", "--path tpl -n A -o app/deep/p.bproj");
+}

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::archive::bpk;
+use crate::support::archive::{bpk, template, zip};
 use crate::support::{Sandbox, has};
 use crate::tree;
 
@@ -100,4 +100,46 @@ fn bad_packs_install_nothing() {
     sandbox.write("pack", tree! { "package.toml" => "version = 'v2'" });
     has(&sandbox.fails("E1916", "install ./pack"), &["v2", "v1"]);
     assert!(sandbox.installed().is_empty());
+}
+
+#[test]
+fn a_base_comes_from_the_templates_own_pack_even_if_it_is_filtered_out() {
+    let sandbox = Sandbox::new();
+    for name in ["p", "q"] {
+        pack(&sandbox, name, &[], Some(""));
+        sandbox.template_at(&format!("{name}/base"), json!({ "shortName": "base" }), tree! { "f" => name });
+        sandbox.template_at(&format!("{name}/top"), json!({ "shortName": name, "extends": "base" }), tree! {});
+    }
+    ["install ./p --filter top", "install ./q"].iter().for_each(|line| drop(sandbox.ok(line)));
+    assert_eq!(
+        (["p", "q"].map(|name| sandbox.probe(name)), sandbox.installed().len()),
+        (["p".to_owned(), "q".to_owned()], 3)
+    );
+}
+
+#[test]
+fn an_update_that_changes_the_id_replaces_the_package() {
+    let sandbox = Sandbox::new();
+    pack(&sandbox, "pack", &["a"], None);
+    sandbox.ok("install ./pack");
+    pack(&sandbox, "pack", &["b"], None);
+    sandbox.ok("update");
+    assert_eq!(sandbox.installed(), ["a@", "b@"]);
+    sandbox.ok("uninstall ./pack");
+    sandbox.ok("install ./pack --scope project");
+    has(&sandbox.read(".beskid/templates.json"), &["\"packageId\": \"./pack\""]);
+}
+
+#[test]
+fn what_a_discarded_version_required_is_forgotten() {
+    let sandbox = feed();
+    for (version, needs) in [("1.0.0", "^1"), ("1.5.0", "^2")] {
+        let toml =
+            format!("[package]\nname = 'test.mid'\nversion = '{version}'\n[dependencies]\n'test.web' = '{needs}'");
+        sandbox.write("feed", tree! { format!("mid-{version}.bpk") => zip(&template("test.mid", version, tree! { "package.toml" => toml })) });
+    }
+    pack(&sandbox, "base", &["b"], Some("[dependencies]\n'test.mid' = '1.0.0'"));
+    pack(&sandbox, "top", &["t"], Some("[dependencies]\n'test.mid' = '^1'\nbase = { path = '../base' }"));
+    sandbox.ok("install ./top");
+    assert_eq!(sandbox.installed(), ["b@1.0.0", "mid@1.0.0", "t@1.0.0", "web@1.9.0"]);
 }

@@ -91,3 +91,12 @@ fn colour_needs_a_terminal_and_no_objection() {
     sandbox.env.remove("NO_COLOR");
     assert!(converse(&sandbox, "list", &[]).contains('\x1b') && !sandbox.ok("list").out.contains('\x1b'));
 }
+
+#[test]
+fn a_bool_takes_any_spelling_and_a_default_may_wait_for_a_later_answer() {
+    let sandbox = Sandbox::new();
+    let symbols = json!({ "early": { "type": "bool", "defaultValue": "{{late}}" }, "late": { "type": "bool" } });
+    sandbox.template(json!({ "preferInteractive": true, "symbols": symbols }), tree! { "f" => "{{early}} {{late}}" });
+    converse(&sandbox, GO, &[("early", "\r"), ("late", "perhaps\r"), ("not valid", "on\r")]);
+    assert_eq!(sandbox.read("out/f"), "true true");
+}

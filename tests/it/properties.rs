@@ -108,6 +108,11 @@ fn a_spec_prints_as_what_parses_to_it() {
     for mut rng in (0..30_000).map(Rng::with_seed) {
         let text = pick(&mut rng, &starts).to_owned() + &soup(&mut rng, &pieces, 5);
         let Ok(spec) = text.parse::<Spec>() else { continue };
+        // Credentials are not printed.
+        if matches!(&spec, Spec::Git { url, .. } if url.starts_with("https://") && url.split('/').nth(2).is_some_and(|host| host.contains('@')))
+        {
+            continue;
+        }
         assert_eq!(spec.to_string().parse::<Spec>().ok().as_ref(), Some(&spec), "{text:?} prints as {spec}");
         kinds.insert(format!("{spec:?}")[..3].to_owned());
     }

@@ -164,3 +164,25 @@ fn an_upgrade_fetches_both_versions_where_nothing_is_cached() {
     pckg.state().yanked.push("3.0.0");
     has(&sandbox.fails("E1920", "upgrade Foo --to 2.0.0"), &["--base"]);
 }
+
+#[test]
+fn the_proxy_is_that_of_the_scheme_unless_the_host_is_exempt() {
+    let (mut sandbox, _pckg) = with_web(Generation::Newer, &["1.0.0"]);
+    let proxy = Server::start(|_, _| Reply::new(403, ""));
+    sandbox.env.insert("https_proxy", proxy.url.clone().into());
+    sandbox.ok("install test.web");
+    sandbox.env.insert("http_proxy", proxy.url.clone().into());
+    has(&sandbox.fails("E1917", "install test.web"), &["http_proxy"]);
+    assert_eq!(proxy.tokens().len(), 1);
+    sandbox.env.insert("NO_PROXY", "example.com, 127.0.0.0/8".into());
+    sandbox.ok("install test.web");
+}
+
+#[test]
+fn a_yanked_base_is_noticed_too() {
+    let (sandbox, pckg) = with_web(Generation::Newer, &["1.0.0"]);
+    sandbox.ok("install test.web");
+    sandbox.template(json!({ "extends": "web" }), tree! {});
+    pckg.state().yanked.push("1.0.0");
+    has(&sandbox.fails("E1915", "--path tpl -n Foo"), &["--allow-yanked"]);
+}

@@ -170,3 +170,29 @@ fn info_shows_a_card_by_kind() {
     sandbox.write(".", tree! { "tool.bpk" => zip(&sealed(json!({ "id": "test.fmt", "version": "0.2.0", "packageKind": "tool" }), tree! {})) });
     snapshot("info", &(sandbox.ok("info console").out + "\n" + &sandbox.ok("info tool.bpk").out));
 }
+
+#[test]
+fn a_projects_pin_covers_its_bases_and_install_mends_its_copy() {
+    let sandbox = Sandbox::new();
+    let base = |text: &str| {
+        sandbox.template_at("base", json!({ "identity": "base", "shortName": "base" }), tree! { "g" => text });
+        sandbox.ok("install ./base");
+    };
+    base("1");
+    sandbox.template(json!({ "extends": "base" }), tree! { "f" => "whole" });
+    sandbox.ok("install ./tpl --scope project");
+    let copy = sandbox.tree("../config/templates/project").into_keys().find(|path| path.ends_with("/f")).unwrap();
+    sandbox.write("../config/templates/project", tree! { copy => "damaged" });
+    sandbox.ok("install");
+    assert_eq!(sandbox.probe("kit"), "whole");
+    base("2");
+    sandbox.fails("E1916", "kit -n Foo");
+}
+
+#[test]
+fn a_git_folder_in_an_archive_is_passed_over() {
+    let sandbox = Sandbox::new();
+    sandbox.write(".", tree! { "web.bpk" => zip(&template("test.web", "1.0.0", tree! { ".git/HEAD" => "" })) });
+    sandbox.probe("--path web.bpk");
+    assert_eq!(sandbox.tree("probe"), tree! { "f" => "1.0.0" });
+}

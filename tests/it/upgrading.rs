@@ -185,3 +185,39 @@ fn bad_input_changes_nothing() {
     sandbox.write("../config", damaged.collect());
     has(&sandbox.fails("E1920", "upgrade out"), &["--base"]);
 }
+
+#[test]
+fn a_folder_may_become_an_empty_one() {
+    let sandbox = scene(json!({}), tree! { "k/s/f" => "" }, tree! {}, tree! { "k/_._" => "" });
+    sandbox.ok("upgrade out");
+    assert_eq!(sandbox.tree("out"), tree! { "k/" => "" });
+}
+
+#[test]
+fn a_dropped_secret_is_taken_one_last_time_and_a_new_one_is_not_silently_ignored() {
+    let sandbox = Sandbox::new();
+    sandbox.generate(json!({ "symbols": { "key": { "secret": true } } }), tree! { "env" => "{{key}}" }, "--key hush");
+    has(&sandbox.ok("upgrade out --symbol key=other").err, &["`env` does not hold"]);
+    sandbox.template(json!({}), tree! { "f" => "" });
+    sandbox.fails("E1903", "upgrade out");
+    sandbox.ok("upgrade out --symbol key=hush");
+    assert_eq!(sandbox.tree("out"), tree! { "f" => "" });
+}
+
+#[test]
+fn a_move_between_two_names_of_one_folder_deletes_nothing() {
+    let sandbox =
+        scene(json!({}), tree! { "{{name}}/f" => "1" }, tree! { "Bar/f" => "1" }, tree! { "{{name}}/f" => "1" });
+    sandbox.remove("out/Foo");
+    sandbox.write("out", tree! { "Foo@" => "Bar" });
+    sandbox.fails("E1904", "upgrade out --symbol name=Bar");
+}
+
+#[test]
+fn a_given_base_serves_once() {
+    let sandbox = scene(json!({}), tree! { "f" => "1\n" }, tree! { "f" => "mine\n" }, tree! { "f" => "2\n" });
+    sandbox.template_at("old", json!({}), tree! { "f" => "1\n" });
+    sandbox.remove("../config");
+    assert_eq!([(); 2].map(|()| sandbox.run("upgrade out --base old").status), [Some(1), Some(0)]);
+    assert_eq!(sandbox.read("out/f"), "<<<<<<< yours\nmine\n=======\n2\n>>>>>>> template\n");
+}

@@ -116,7 +116,7 @@ pub fn survey_files(
     let recipe = Recipe { template, inventory, values: &values, guids: &guids };
     let one = |worker: &mut Worker<'_>, index: usize| {
         let (mut own, entry) = (Usage::default(), &inventory.entries[index]);
-        let copy = Output { path: entry.path.clone(), entry: index, kind: OutputKind::Copied };
+        let copy = Output { path: entry.path.clone(), entry: index, kind: OutputKind::Copied, secret: false };
         if entry.kind == EntryKind::File {
             if reach[index].copied && !guids.is_empty() {
                 own.errors.extend(worker.open(&copy).and_then(|blob| worker.pour(&copy, blob, &mut |_| Ok(()))).err());

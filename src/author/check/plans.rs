@@ -8,9 +8,11 @@ use crate::author::cases::{self, Case};
 use crate::author::matrix;
 use crate::base::error::{Code, Diagnostic, Findings, Result};
 use crate::base::interrupt;
+use crate::manifest::Scalar;
 use crate::plan::{OutputKind, Plan, Recipe};
+use crate::render::expr::Expr;
 use crate::render::guid::GuidMap;
-use crate::symbols::Value;
+use crate::symbols::{Type, Value};
 use crate::template::{Inventory, Template};
 
 /// What can become of one entry's body.
@@ -60,7 +62,7 @@ pub fn explore(
             reach[output.entry].copied |= output.kind == OutputKind::Copied;
         }
     }
-    // No combination reaches a file whose condition is on text or a number. It counts as copied if any rule would copy it.
+    // A file that no combination reached counts as copied if any rule would copy it.
     for (block, listing) in template.blocks.iter().zip(&inventory.listings) {
         for &index in &listing.entries {
             if !reach[index].rendered && !reach[index].copied {
@@ -75,7 +77,7 @@ pub fn explore(
     Ok(reach)
 }
 
-/// The baseline, then the baseline under each row of the matrix.
+/// The baseline, then that under each row of the matrix, and under each text or number that a condition looks for.
 fn combinations(template: &Template, findings: &mut Findings) -> Result<Vec<Answers>> {
     let rows = Case::all(template).and_then(|cases| cases::baseline(template, &cases)).and_then(|mut baseline| {
         // A stale test case is for `author test` to report.
@@ -83,7 +85,16 @@ fn combinations(template: &Template, findings: &mut Findings) -> Result<Vec<Answ
             template.symbols().get(id).is_some_and(|symbol| symbol.parse(&given.text, true).is_ok())
         });
         let baseline = cases::baseline(template, &[]).unwrap_or_default().under(baseline);
-        let rows = matrix::combinations(template.symbols())?;
+        let mut rows = matrix::combinations(template.symbols())?;
+        let conditions = template.blocks.iter().flat_map(|block| &block.rules).map(|rules| &rules.condition);
+        for (index, text) in conditions.flat_map(Expr::telling_values).collect::<BTreeSet<_>>().into_iter().take(100) {
+            let symbol = &template.symbols()[index];
+            if matches!(symbol.kind, Type::String | Type::Integer)
+                && symbol.parse(&text, true).is_ok_and(|value| value != Value::Unset)
+            {
+                rows.push(Answers::of_file([(&symbol.id, &Scalar::Text(text))], "a condition"));
+            }
+        }
         Ok([Answers::default()].into_iter().chain(rows).map(|row| baseline.clone().under(row)).collect())
     });
     rows.or_else(|error| {

@@ -84,6 +84,15 @@ impl Rewriter {
     }
 
     pub fn rewrite(&self, text: &[u8], tally: &mut Tally) -> Vec<u8> {
+        self.rewrite_with(text, tally, false)
+    }
+
+    /// A tag could start in one name of a path and end in the next, so here every opener is protected.
+    pub fn rewrite_name(&self, name: &[u8], tally: &mut Tally) -> Vec<u8> {
+        self.rewrite_with(name, tally, true)
+    }
+
+    fn rewrite_with(&self, text: &[u8], tally: &mut Tally, every_opener: bool) -> Vec<u8> {
         let guids = find_guids(text);
         tally.guids.extend(guids.iter().map(|found| found.guid));
         let mut edits: Vec<(Range<usize>, &[u8])> =
@@ -102,18 +111,23 @@ impl Rewriter {
             edits.push((found.range(), rule.placeholder.as_bytes()));
         }
         edits.sort_by_key(|(span, _)| span.start);
-        self.apply(text, &edits)
+        self.apply(text, &edits, every_opener)
     }
 
     /// The text, so that it renders as itself.
     pub fn protect(&self, text: &str) -> String {
-        self.apply(text.as_bytes(), &[]).to_str_lossy().into_owned()
+        self.apply(text.as_bytes(), &[], false).to_str_lossy().into_owned()
     }
 
     /// Makes the edits, and wraps each tag of the original in a raw block: whole, or only its opener if an edit is inside.
-    fn apply(&self, text: &[u8], mut edits: &[(Range<usize>, &[u8])]) -> Vec<u8> {
+    fn apply(&self, text: &[u8], mut edits: &[(Range<usize>, &[u8])], every_opener: bool) -> Vec<u8> {
         let next_tag = |from: usize| {
-            Lexer::new(&text[from..], &self.vocabulary).next_delimited().map(|tag| from + tag.start..from + tag.end)
+            let opener = || {
+                text[from..].windows(2).position(|pair| pair == b"{{" || pair == b"<<").map(|start| start..start + 2)
+            };
+            let tag =
+                if every_opener { opener() } else { Lexer::new(&text[from..], &self.vocabulary).next_delimited() };
+            tag.map(|tag| from + tag.start..from + tag.end)
         };
         let (mut out, mut done, mut tag) = (Vec::with_capacity(text.len() + 64), 0, next_tag(0));
         loop {

@@ -49,7 +49,7 @@ pub fn read(project: &Path, output: &Path, rewriter: &Rewriter) -> Result<Vec<It
         })?;
         let (Some(path), Some(kind)) = (RelPath::between(project, entry.path()), entry.file_type()) else { continue };
         let Some((stored_parent, parent)) = folders.get(&path.parent()) else { continue };
-        let name = rewriter.rewrite(path.name(), &mut tally);
+        let name = rewriter.rewrite_name(path.name(), &mut tally);
         let (mut stored, templated) = (stored_parent.join(&name), parent.join(&name));
         // A raw block has a slash in it, and Windows allows no bar.
         if name.contains(&b'/') || name == KEEP_FOLDER || name.len() > 255 || (cfg!(windows) && name.contains(&b'|')) {

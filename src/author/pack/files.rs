@@ -24,7 +24,7 @@ pub enum Content {
     EmptyFolder,
 }
 
-/// `output` is the archive itself, which may be inside the tree.
+/// `output` is the archive or its folder, which may be inside the tree.
 pub fn gather(
     tree: &Tree,
     template: Option<&(Template, Inventory)>,
@@ -34,8 +34,11 @@ pub fn gather(
 ) -> Result<Files> {
     let root = tree.folder().unwrap_or(Path::new(""));
     let output = output.and_then(|output| RelPath::between(root, output));
+    // Earlier packages lie at the root, or where this one goes.
     let is_archive = |path: &RelPath| {
-        Some(path) == output.as_ref() || (path.folder().is_empty() && is_archive_name(&path.under(root)))
+        let beside = |output: &RelPath| path.parent() == *output || path.folder() == output.folder();
+        Some(path) == output.as_ref()
+            || (is_archive_name(&path.under(root)) && (path.folder().is_empty() || output.as_ref().is_some_and(beside)))
     };
     let keeps_docs = template.is_none() && !tool;
     let (mut files, mut pending) = (Files::new(), vec![(RelPath::default(), Node::Folder)]);

@@ -74,13 +74,16 @@ pub fn pack(context: &Context<'_>, folder: &Path, options: &PackOptions) -> Resu
     };
     context.warn_all(&findings.into_result().map_err(within)?);
 
+    let names_folder = options.output.as_ref().is_some_and(|output| output.to_string_lossy().ends_with(['/', '\\']));
     let given = options.output.as_ref().map(|output| context.locate(output));
     let mut files = files::gather(&tree, template.as_ref(), options.tool, given.as_deref(), context.ui)?;
     let metadata =
         frame::complete(&tree, template.as_ref().map(|(template, _)| template), options, &mut files, context.ui)?;
     let name = format!("{}-{}.bpk", metadata.id, metadata.version);
-    let output =
-        given.map_or_else(|| context.here.join(&name), |given| if given.is_dir() { given.join(&name) } else { given });
+    let output = given.map_or_else(
+        || context.here.join(&name),
+        |given| if names_folder || given.is_dir() { given.join(&name) } else { given },
+    );
     let sizes = write::write(&tree, &files, &output)?;
     context.warn_all(&rules::broken(&tree, &metadata, options.layout, &files, sizes));
     Ok(Packed {

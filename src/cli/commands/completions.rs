@@ -62,6 +62,10 @@ pub fn run(shell: Shell, context: &Context<'_>, terminal: &Terminal) -> Result<(
     let (names, mut command) = (completable(&rows), Cli::command());
     let commands: Vec<&str> = command.get_subcommands().map(Command::get_name).chain(["help"]).collect();
     let addition = addition.replace("@NAMES@", &names.join(" ")).replace("@COMMANDS@", &commands.join("|"));
+    let no_command = format!(
+        "not __fish_seen_subcommand_from {}",
+        commands.iter().filter(|name| **name != "create").copied().collect::<Vec<_>>().join(" ")
+    );
     let stubs: Vec<_> = names
         .iter()
         .filter(|name| addition.is_empty() && !commands.contains(name))
@@ -74,7 +78,7 @@ pub fn run(shell: Shell, context: &Context<'_>, terminal: &Terminal) -> Result<(
         .subcommands(stubs);
     let mut script = Vec::new();
     clap_complete::generate(target, &mut command, "new", &mut script);
-    let script = String::from_utf8_lossy(&script);
+    let script = String::from_utf8_lossy(&script).replace("__fish_new_using_subcommand create", &no_command);
     terminal.print(&match script.split_once("\n_new() {").filter(|_| target == Target::Zsh) {
         Some((head, rest)) => format!("{head}{addition}\n_new_flags() {{{rest}"),
         None => format!("{script}{addition}"),

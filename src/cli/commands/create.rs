@@ -55,7 +55,7 @@ pub fn run(args: &Create, line: &Line, context: Context<'_>, terminal: &Terminal
             lock_item: args.lock,
         },
     };
-    selected.check_for_news(args.allow_yanked)?;
+    selected.catalog.check_for_news(args.allow_yanked)?;
     let report = generate::generate(&context, selected, &options)?;
     if matches!((&selector, &report.source.origin), (Selector::Git(_), Origin::Git { .. })) {
         terminal.note(&format!("the template is {}", report.source));
@@ -66,7 +66,7 @@ pub fn run(args: &Create, line: &Line, context: Context<'_>, terminal: &Terminal
             .for_each(|package| terminal.note(&format!("installed {package}")));
     }
     let view = if context.dry_run { views::generated::preview } else { views::generated::summary };
-    terminal.report(&report, || view(terminal, &report, &context.show(&report.output)));
+    terminal.report(&report, || view(terminal, &report));
     Ok(())
 }
 

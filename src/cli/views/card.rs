@@ -18,7 +18,7 @@ pub fn package(terminal: &Terminal, card: &Card, built_in: &[&str]) -> String {
         ("About", card.description.clone()),
         ("Scope", card.scope.map(|scope| scope.to_string())),
         ("Versions", (!card.versions.is_empty()).then(|| Release::describe(&card.versions))),
-        ("Install", card.spec.as_ref().map(|spec| format!("new install {}", shell_word(spec)))),
+        ("Install", card.install.clone()),
         ("To use it", card.advice.clone()),
     ];
     let rows: Vec<_> =

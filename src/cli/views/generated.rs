@@ -8,7 +8,8 @@ use beskid_new::internal::generate::Report;
 use super::table;
 use crate::cli::terminal::Terminal;
 
-pub fn summary(terminal: &Terminal, report: &Report, output: &str) -> String {
+pub fn summary(terminal: &Terminal, report: &Report) -> String {
+    let output = &report.shown_output;
     let what = match &report.files[..] {
         [only] if output == "." => only.path.clone(),
         [only] => format!("{output}/{}", only.path),
@@ -21,7 +22,8 @@ pub fn summary(terminal: &Terminal, report: &Report, output: &str) -> String {
     )
 }
 
-pub fn preview(terminal: &Terminal, report: &Report, output: &str) -> String {
+pub fn preview(terminal: &Terminal, report: &Report) -> String {
+    let output = &report.shown_output;
     let mut text = String::new();
     if !report.symbols.is_empty() {
         let rows: Vec<_> =

@@ -41,6 +41,11 @@ impl Expr {
 
     /// The condition of an `if` tag. Bad syntax there is a malformed placeholder.
     pub fn in_block(text: &[u8], symbols: &Symbols) -> Result<Self> {
+        if text.len() > crate::base::limits::VALUE {
+            return Err(
+                crate::base::error::Error::new(Code::Limit, "a condition is longer than 64 KiB").help("shorten it")
+            );
+        }
         parse::parse(&text.to_str_lossy(), symbols, Code::Placeholder)
     }
 
@@ -70,6 +75,27 @@ impl Expr {
             Self::Not(inner) => inner.symbols(),
             Self::All(parts) | Self::Any(parts) => parts.iter().flat_map(Self::symbols).collect(),
             Self::Compare(left, _, right) => &left.symbols() | &right.symbols(),
+        }
+    }
+
+    /// Values that may turn it true or false, by symbol: the literals that it compares with, and their neighbours.
+    pub fn telling_values(&self) -> Vec<(usize, String)> {
+        match self {
+            Self::Literal(_) => Vec::new(),
+            Self::Symbol(index) => vec![(*index, "1".to_owned()), (*index, "sample".to_owned())],
+            Self::Not(inner) => inner.telling_values(),
+            Self::All(parts) | Self::Any(parts) => parts.iter().flat_map(Self::telling_values).collect(),
+            Self::Compare(left, _, right) => match (&**left, &**right) {
+                (Self::Symbol(index), Self::Literal(value)) | (Self::Literal(value), Self::Symbol(index)) => {
+                    match value {
+                        Value::Integer(number) => {
+                            [-1, 0, 1].map(|step| (*index, number.saturating_add(step).to_string())).into()
+                        }
+                        other => vec![(*index, other.text().into_owned())],
+                    }
+                }
+                _ => Vec::new(),
+            },
         }
     }
 

@@ -8,12 +8,13 @@ use std::process::Stdio;
 use bstr::ByteSlice;
 
 use super::mirror::Mirror;
-use crate::base::error::{Error, IoContext, Result};
+use crate::base::error::{IoContext, Result};
 use crate::base::limits;
 use crate::base::path::RelPath;
 use crate::base::process::Running;
 use crate::package::unpack::{Unpacker, entry_path};
 use crate::source::{Spec, url};
+use crate::template::Layer;
 
 /// A real chain of submodules is short, and one that names itself would never end.
 const DEEPEST_SUBMODULE: usize = 8;
@@ -21,6 +22,7 @@ const DEEPEST_SUBMODULE: usize = 8;
 pub fn export(mirror: &Mirror<'_>, commit: &str, subpath: &RelPath, root: &Path) -> Result<()> {
     let mut export = Export {
         unpacker: Unpacker::new(root)?,
+        root,
         wanted: subpath,
         links: Vec::new(),
         found: subpath.is_root(),
@@ -40,6 +42,7 @@ pub fn export(mirror: &Mirror<'_>, commit: &str, subpath: &RelPath, root: &Path)
 
 struct Export<'a> {
     unpacker: Unpacker<'a>,
+    root: &'a Path,
     wanted: &'a RelPath,
     links: Vec<(RelPath, Vec<u8>)>,
     found: bool,
@@ -72,7 +75,7 @@ impl Export<'_> {
             };
             let inside = item.path.below(self.wanted).is_some();
             match mode {
-                0o160_000 if (inside && !rest) || self.wanted.is_within(&item.path) => modules.push(item),
+                0o160_000 if inside != rest || self.wanted.is_within(&item.path) => modules.push(item),
                 0o160_000 => {}
                 _ if inside != rest => blobs.push(Item { path: entry_path(item.path.as_bytes())?, ..item }),
                 _ => {}
@@ -87,22 +90,34 @@ impl Export<'_> {
                 self.unpacker.folder(&path)?;
                 continue;
             };
-            if chain.len() > DEEPEST_SUBMODULE {
-                return Err(mirror.failure("its submodules nest too deep").help("flatten them"));
+            // One outside every template may hold more templates, but its loss fails none.
+            let in_template =
+                || path.ancestors().chain([RelPath::default()]).any(|folder| Layer::is_at(&folder.under(self.root)));
+            let is_needed = self.wanted.is_within(&path) || in_template();
+
+            match self
+                .submodule(chain, address, &module, rest)
+                .map_err(|error| error.within(format!("submodule `{path}`")))
+            {
+                Err(error) if !is_needed => mirror.context.ui.warn(&error.tolerable()?),
+                done => done?,
             }
-            let within = |error: Error| error.within(format!("submodule `{path}`"));
-            let Spec::Git { url, .. } = Spec::git(&resolve(&mirror.address, address), None).map_err(within)? else {
-                continue;
-            };
-            // A repository may be its own submodule, and its clone is locked already.
-            let open =
-                chain.iter().find(|open| url::without_credentials(&open.address) == url::without_credentials(&url));
-            let fresh = open.is_none().then(|| Mirror::new(mirror.context, &url, false)).transpose()?;
-            let inner = fresh.as_ref().or(open.copied()).unwrap_or(mirror);
-            let commit = inner.obtain(Some(&module.id)).map_err(within)?.commit;
-            self.tree(&[chain, &[inner]].concat(), &commit, &path, rest)?;
         }
         Ok(())
+    }
+
+    fn submodule(&mut self, chain: &[&Mirror<'_>], address: &str, module: &Item, rest: bool) -> Result<()> {
+        let parent = chain[chain.len() - 1];
+        if chain.len() > DEEPEST_SUBMODULE {
+            return Err(parent.failure("its submodules nest too deep").help("flatten them"));
+        }
+        let Spec::Git { url, .. } = Spec::git(&resolve(&parent.address, address), None)? else { return Ok(()) };
+        // A repository may be its own submodule, and its clone is locked already.
+        let open = chain.iter().find(|open| url::without_credentials(&open.address) == url::without_credentials(&url));
+        let fresh = open.is_none().then(|| Mirror::new(parent.context, &url, false)).transpose()?;
+        let inner = fresh.as_ref().or(open.copied()).unwrap_or(parent);
+        let commit = inner.obtain(Some(&module.id))?.commit;
+        self.tree(&[chain, &[inner]].concat(), &commit, &module.path, rest)
     }
 
     fn blobs(&mut self, mirror: &Mirror<'_>, blobs: &[Item]) -> Result<()> {

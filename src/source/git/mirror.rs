@@ -71,7 +71,7 @@ impl<'a> Mirror<'a> {
             return Ok(as_commit(commit));
         }
         let refs = self.refs()?;
-        let found = match (refs.find(reference), id) {
+        let found = match (refs.find(reference, !self.offline), id) {
             (Some(found), _) if self.offline => Some(found),
             (Some(found), _) => {
                 let local = if found.name.is_none() { HEAD } else { &found.full_name };
@@ -174,6 +174,8 @@ impl<'a> Mirror<'a> {
             "-c",
             "maintenance.auto=false",
         ]);
+        // Git itself would wait for a silent server without end.
+        command.args(["-c", "http.lowSpeedLimit=1", "-c", "http.lowSpeedTime=30"]);
         command.arg("-c").arg(format!("core.hooksPath={}", self.folder.join("no-hooks").display()));
         command.envs((!self.context.ui.interactive()).then_some(("GIT_TERMINAL_PROMPT", "0")));
         command.envs((!self.from_user).then_some(("GIT_PROTOCOL_FROM_USER", "0")));

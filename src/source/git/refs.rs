@@ -24,14 +24,14 @@ impl Refs {
         Self(lines.map(|(id, name)| (name.trim_end_matches("^{}").to_owned(), id.to_owned())).collect())
     }
 
-    /// A tag wins over a branch of the same name, as in git.
-    pub fn find(&self, reference: Option<&str>) -> Option<Found> {
+    /// A tag wins over a branch of the same name, as in git. `is_whole` says that these are all of the remote's refs.
+    pub fn find(&self, reference: Option<&str>, is_whole: bool) -> Option<Found> {
         let names = reference.map_or(vec!["HEAD".to_owned()], |name| {
             vec![name.to_owned(), format!("refs/tags/{name}"), format!("refs/heads/{name}")]
         });
         // A bare repository's HEAD may name a branch that was never pushed.
         let mut branches = self.0.iter().filter(|(name, _)| name.starts_with("refs/heads/"));
-        let only_branch = branches.next().filter(|_| reference.is_none() && branches.next().is_none());
+        let only_branch = branches.next().filter(|_| is_whole && reference.is_none() && branches.next().is_none());
         let (full_name, commit) = names.iter().find_map(|name| self.0.get_key_value(name)).or(only_branch)?;
         let (name, kind) = match (full_name.strip_prefix("refs/tags/"), full_name.strip_prefix("refs/heads/")) {
             (Some(tag), _) => (tag, RefKind::Tag),
