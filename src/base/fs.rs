@@ -8,11 +8,14 @@ use super::error::{Code, Error, IoContext, Result};
 use super::path::os_str;
 use super::{interrupt, limits};
 
+#[cfg(unix)]
 pub fn is_executable(metadata: &Metadata) -> bool {
-    #[cfg(unix)]
-    return std::os::unix::fs::MetadataExt::mode(metadata) & 0o100 != 0;
-    #[cfg(not(unix))]
-    return metadata.is_dir();
+    std::os::unix::fs::MetadataExt::mode(metadata) & 0o100 != 0
+}
+
+#[cfg(not(unix))]
+pub fn is_executable(_metadata: &Metadata) -> bool {
+    false
 }
 
 /// The permissions with the executable bit set for all who may read, or cleared.

@@ -43,7 +43,7 @@ pub fn map<S, T: Send>(
         let mut batches = drain(&mut |index| {
             let ahead = (count - index - 1) as f64 / (index + 1) as f64;
             // The first items are slow while caches are cold, so they alone do not decide.
-            let long = |spent: Duration| spent > WORTH_THREADS / 5 && spent.mul_f64(ahead) > WORTH_THREADS;
+            let long = |spent: Duration| spent > WORTH_THREADS / 2 && spent.mul_f64(ahead) > WORTH_THREADS;
             if helpers.is_none() && long(began.elapsed()) {
                 let others = thread::available_parallelism().map_or(1, usize::from).min(count).min(16) - 1;
                 let spawn = |_| thread::Builder::new().spawn_scoped(scope, || drain(&mut |_| ())).ok();

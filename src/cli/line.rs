@@ -82,12 +82,12 @@ impl Line {
         Self { create: Some(create), ..line }
     }
 
-    pub fn parse(&self) -> Result<Cli, clap::Error> {
+    pub fn parse(&mut self) -> Result<Cli, clap::Error> {
         let words = [OsString::from("new")].into_iter().chain(self.words.iter().cloned());
-        let Some(create) = &self.create else {
+        let Some(create) = &mut self.create else {
             return Cli::from_arg_matches(&Cli::command().try_get_matches_from(words)?);
         };
-        let matches = create.clone().try_get_matches_from(words)?;
+        let matches = create.try_get_matches_from_mut(words)?;
         Ok(Cli {
             command: args::Command::Create(Box::new(Create::from_arg_matches(&matches)?)),
             global: Global::from_arg_matches(&matches)?,

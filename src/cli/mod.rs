@@ -4,6 +4,7 @@ mod args;
 mod commands;
 mod hidden;
 mod line;
+mod progress;
 mod prompts;
 mod signals;
 mod terminal;
@@ -56,9 +57,13 @@ pub fn main() -> ExitCode {
 }
 
 fn run(words: Vec<OsString>, terminal: &mut Terminal) -> Result<Exit> {
-    let line = Line::new(words);
+    let mut line = Line::new(words);
     let cli: Cli = match line.parse() {
         Ok(cli) => cli,
+        Err(help) if help.kind() == clap::error::ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand && !terminal.json => {
+            terminal.say(&help.render().to_string());
+            return Ok(Exit::Failure(status_of(Code::Usage)));
+        }
         Err(cause) if cause.use_stderr() => return Err(line::usage_error(&cause)),
         Err(help) => {
             terminal.print_help(&help.render());

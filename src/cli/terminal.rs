@@ -4,27 +4,24 @@ use std::borrow::Cow;
 use std::io::{self, IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
-use std::time::{Duration, Instant};
 
 use beskid_new::internal::base::error::Diagnostic;
 use beskid_new::internal::base::ui::{Question, Task, Ui};
 use beskid_new::{Code, Error, Result};
 use console::Style;
 use indexmap::IndexMap;
-use indicatif::{ProgressBar, ProgressStyle};
+
 use serde::Serialize;
 
+use super::progress::Bar;
 use super::{prompts, status_of};
-
-/// Work that ends sooner shows no bar.
-const LONG: Duration = Duration::from_millis(300);
 
 pub struct Terminal {
     pub json: bool,
     may_prompt: bool,
     /// Whether stdout, and stderr, is a terminal.
     attended: [OnceLock<bool>; 2],
-    progress: Mutex<Option<(Instant, Option<ProgressBar>)>>,
+    progress: Mutex<Bar>,
     /// With `--json`, the diffs wait for the document.
     diffs: Mutex<IndexMap<String, String>>,
     write_failed: AtomicBool,
@@ -147,12 +144,8 @@ impl Terminal {
         self.say(&text);
     }
 
-    fn say(&self, text: &str) {
-        let write = || drop(io::stderr().write_all(text.as_bytes()));
-        match &*locked(&self.progress) {
-            Some((_, Some(bar))) => bar.suspend(write),
-            _ => write(),
-        }
+    pub fn say(&self, text: &str) {
+        let _ = io::stderr().write_all((locked(&self.progress).clear() + text).as_bytes());
     }
 
     fn is_attended(&self, stream: usize) -> bool {
@@ -186,29 +179,8 @@ impl Ui for Terminal {
     }
 
     fn progress(&self, task: Task, done: u64, total: u64) {
-        if !self.is_attended(1) {
-            return;
-        }
-        let mut progress = locked(&self.progress);
-        if done >= total {
-            return progress.take().and_then(|(_, bar)| bar).iter().for_each(ProgressBar::finish_and_clear);
-        }
-        let (start, bar) = progress.get_or_insert_with(|| (Instant::now(), None));
-        if bar.is_some() || start.elapsed() > LONG {
-            let layout = match task {
-                Task::Rendering => "rendering [{bar:30}] {pos}/{len} files",
-                Task::Downloading => "downloading [{bar:30}] {bytes}/{total_bytes}",
-            };
-            let style = || {
-                ProgressStyle::with_template(layout)
-                    .unwrap_or_else(|_| ProgressStyle::default_bar())
-                    .progress_chars("=> ")
-            };
-            let bar = bar.get_or_insert_with(|| ProgressBar::new(total).with_style(style()));
-            bar.update(|state| {
-                state.set_len(total);
-                state.set_pos(done);
-            });
+        if self.is_attended(1) {
+            let _ = io::stderr().write_all(locked(&self.progress).update(task, done, total).as_bytes());
         }
     }
 

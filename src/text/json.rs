@@ -140,8 +140,12 @@ impl Document {
                 Segment::Enum { .. } | Segment::Unknown => None,
             };
             let pointer = Pointer(fault.path().iter().filter_map(step).collect());
-            let cause =
-                fault.inner().to_string().replace("unknown variant", "unknown value").replace("a sequence", "a list");
+            let cause = fault
+                .inner()
+                .to_string()
+                .replace("unknown variant", "unknown value")
+                .replace("a sequence", "a list")
+                .replace("i64", "a whole number");
             let help = if cause.starts_with("missing field") { "add it" } else { "correct the value" };
             let error = self.error(&pointer, cause).help(help);
             let error = if pointer.0.is_empty() { error } else { error.within(format!("in `{pointer}`")) };

@@ -118,8 +118,10 @@ fn project_root(context: &Context<'_>, given: Option<&Path>) -> Result<PathBuf> 
 }
 
 fn no_record(context: &Context<'_>, folder: &Path) -> Error {
-    let error =
-        Error::new(Code::Upgrade, format!("`{}` has no origin record, `{}`", context.show(folder), Record::FILE));
+    let error = Error::new(
+        Code::Upgrade,
+        format!("there is no origin record at `{}`", context.show(&folder.join(Record::FILE))),
+    );
     error.help("only a project or workspace that `new` generated, without `--no-record`, can be upgraded")
 }
 

@@ -2,6 +2,8 @@
 
 use serde_json::json;
 
+use crate::support::archive::bpk;
+use crate::support::server::{Reply, Server};
 use crate::support::{GO, Sandbox, has};
 use crate::tree;
 
@@ -99,4 +101,18 @@ fn a_bool_takes_any_spelling_and_a_default_may_wait_for_a_later_answer() {
     sandbox.template(json!({ "preferInteractive": true, "symbols": symbols }), tree! { "f" => "{{early}} {{late}}" });
     converse(&sandbox, GO, &[("early", "\r"), ("late", "perhaps\r"), ("not valid", "on\r")]);
     assert_eq!(sandbox.read("out/f"), "true true");
+}
+
+#[test]
+fn a_download_that_takes_long_shows_a_bar() {
+    let (mut sandbox, (release, held)) = (Sandbox::new(), std::sync::mpsc::channel::<()>());
+    let server = Server::start(move |_, path| match path.ends_with("download") {
+        true => held.recv().map_or(Reply::new(500, ""), |()| Reply::new(200, bpk("test.web", "1.0.0"))),
+        false => Reply::new(200, r#"[{ "version": "1.0.0" }]"#),
+    });
+    sandbox.online(&server.url);
+    let mut session = rexpect::session::spawn_command(sandbox.command("install test.web"), Some(60_000)).unwrap();
+    session.exp_string("downloading [").unwrap();
+    release.send(()).unwrap();
+    session.exp_string("Installed").unwrap();
 }

@@ -18,7 +18,7 @@ const BASH: &str = r#"
 _new_with_templates() {
     local cur="${COMP_WORDS[COMP_CWORD]}" first="${COMP_WORDS[1]}"
     local names="$("${COMP_WORDS[0]}" list --names 2>/dev/null || echo @NAMES@)"
-    _new "${1:-new}" "$cur" "${COMP_WORDS[COMP_CWORD-1]}"
+    _new "${COMP_WORDS[0]}" "$cur" "${COMP_WORDS[COMP_CWORD-1]}"
     if [[ $COMP_CWORD -eq 1 || ( $COMP_CWORD -eq 2 && $first =~ ^(create|info|uninstall)$ ) ]]; then
         COMPREPLY+=($(compgen -W "$names" -- "$cur"))
     fi

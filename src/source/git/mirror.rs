@@ -154,7 +154,7 @@ impl<'a> Mirror<'a> {
             return Ok(None);
         }
         let output = run(self.git().args(["rev-parse", "--quiet", "--verify", &format!("{name}^{{commit}}")]))?;
-        Ok(output.status.success().then(|| output.stdout.trim().to_str_lossy().into_owned()))
+        Ok(output.status.success().then(|| output.stdout.trim_ascii().to_str_lossy().into_owned()))
     }
 
     /// `git`, in the clone.

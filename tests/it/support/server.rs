@@ -21,10 +21,12 @@ impl Reply {
     }
 }
 
+/// A request's path, and its `Authorization`.
+type Seen = (String, Option<String>);
+
 pub struct Server {
     pub url: String,
-    /// Each request's path, and its `Authorization`.
-    pub seen: Arc<Mutex<Vec<(String, Option<String>)>>>,
+    seen: Arc<Mutex<Vec<Seen>>>,
     listener: Arc<tiny_http::Server>,
 }
 

@@ -1,0 +1,18 @@
+//! A text that `check` passes renders, one with no tag renders as itself, and UTF-16 survives.
+#![no_main]
+
+use beskid_new::Code;
+use beskid_new::internal::render::lexer::Lexer;
+use beskid_new::internal::render::{Renderer, Setting, Survey};
+use beskid_new::internal::text::encoding::Encoding;
+
+libfuzzer_sys::fuzz_target!(|text: &[u8]| {
+    let (vocabulary, values) = beskid_new_fuzz::symbols();
+    let is_sound = Survey::of(text, &vocabulary, Setting::Content).faults.is_empty();
+    match Renderer::new(&vocabulary, &values, Setting::Content).short(text) {
+        Ok((rendered, _)) => assert!(rendered == text || Lexer::new(text, &vocabulary).next().is_some()),
+        Err(fault) => assert!(matches!(fault.locate("f", text).code(), Code::BadValue | Code::Limit) || !is_sound),
+    }
+    let (units, mut again) = (&text[..text.len() & !1], Vec::new());
+    assert!(Encoding::Utf16Le.encode(&Encoding::Utf16Le.decode(units), &mut again) && again == units);
+});

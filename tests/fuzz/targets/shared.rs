@@ -1,0 +1,21 @@
+//! The symbols that the fuzzed texts may name.
+
+use beskid_new::internal::render::Vocabulary;
+use beskid_new::internal::symbols::{Symbol, Type, Value, Values};
+
+pub fn symbols() -> (Vocabulary, Values) {
+    let choices = || vec!["a".to_owned(), "b".to_owned()];
+    let declared = [
+        ("s", Type::String, Value::Text("Żó {{s}} 1".into())),
+        ("b", Type::Bool, Value::Bool(true)),
+        ("n", Type::Integer, Value::Integer(-3)),
+        ("c", Type::Choice(choices()), Value::Unset),
+        ("m", Type::Choices(choices()), Value::Many(choices())),
+    ];
+    let (mut vocabulary, mut values) = (Vocabulary::default(), Values::unset(declared.len()));
+    for ((id, kind, value), slot) in declared.into_iter().zip(&mut values.slots) {
+        vocabulary.symbols.insert(id.into(), Symbol { id: id.into(), kind, ..Symbol::default() });
+        slot.value = value;
+    }
+    (vocabulary, values)
+}
