@@ -96,6 +96,10 @@ impl RelPath {
         self == folder || self.below(folder).is_some()
     }
 
+    pub fn to_path(&self) -> PathBuf {
+        os_str(&self.0).into_owned().into()
+    }
+
     pub fn under(&self, root: &Path) -> PathBuf {
         let mut path = PathBuf::with_capacity(root.as_os_str().len() + self.0.len() + 1);
         path.push(root);

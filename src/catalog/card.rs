@@ -6,7 +6,7 @@ use super::{Catalog, Offer, Scope, notices};
 use crate::base::error::{Code, Result};
 use crate::context::Context;
 use crate::install::Siblings;
-use crate::manifest::{Kind, Scalar, SymbolType};
+use crate::manifest::{Kind, SymbolType};
 use crate::package::{Metadata, PackageKind, Want};
 use crate::source::{self, Registry, Release, Spec};
 use crate::symbols::{Symbol, Type};
@@ -66,11 +66,7 @@ impl TemplateCard {
         let manifest = template.manifest();
         let action = |declared| {
             let written = template.action(declared);
-            let args = written.args.as_ref();
-            let words = args.iter().flat_map(|args| {
-                args.command.iter().chain(&args.path).cloned().chain(args.args.iter().flatten().map(Scalar::to_string))
-            });
-            [written.action_id.clone()].into_iter().chain(words).collect::<Vec<_>>().join(" ")
+            [written.action_id.clone()].into_iter().chain(written.texts()).collect::<Vec<_>>().join(" ")
         };
         Self {
             short_name: manifest.short_name.clone(),

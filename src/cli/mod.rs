@@ -60,7 +60,9 @@ fn run(words: Vec<OsString>, terminal: &mut Terminal) -> Result<Exit> {
     let mut line = Line::new(words);
     let cli: Cli = match line.parse() {
         Ok(cli) => cli,
-        Err(help) if help.kind() == clap::error::ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand && !terminal.json => {
+        Err(help)
+            if help.kind() == clap::error::ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand && !terminal.json =>
+        {
             terminal.say(&help.render().to_string());
             return Ok(Exit::Failure(status_of(Code::Usage)));
         }

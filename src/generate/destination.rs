@@ -119,7 +119,7 @@ impl Destination {
         }
         let at_root = plan.outputs.iter().find(|output| {
             ManifestKind::of(output.path.name()).is_some()
-                && crate::base::path::resolve(&self.root, &output.path.parent().under(Path::new(""))) == project
+                && crate::base::path::resolve(&self.root, &output.path.parent().to_path()) == project
         });
         if let Some(output) = at_root.filter(|_| !options.allow_project_manifest) {
             let message = format!(

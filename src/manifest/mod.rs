@@ -60,6 +60,21 @@ impl Manifest {
     }
 }
 
+impl PostAction {
+    /// Its arguments as they are written.
+    pub fn texts(&self) -> impl Iterator<Item = String> {
+        let of = |args: &ActionArgs| {
+            args.command
+                .iter()
+                .chain(&args.path)
+                .cloned()
+                .chain(args.args.iter().flatten().map(Scalar::to_string))
+                .collect::<Vec<_>>()
+        };
+        self.args.iter().flat_map(of)
+    }
+}
+
 /// An identity's package id, and its version if it has one.
 pub fn split_identity(identity: &str) -> (&str, Option<&str>) {
     identity.split_once("::").map_or((identity, None), |(id, version)| (id, Some(version)))

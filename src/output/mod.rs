@@ -9,4 +9,4 @@ mod transaction;
 pub use compare::Comparer;
 pub use probe::{Found, Probe, is_vacant};
 pub use resume::resume;
-pub use transaction::{Desk, Step, Transaction, replace_file};
+pub use transaction::{Desk, Step, Transaction, overtaken, replace_file};

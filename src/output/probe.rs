@@ -68,7 +68,7 @@ impl<'a> Probe<'a> {
 
     /// The same for a link that is yet to be made, which the links on disk may lead astray.
     pub fn check_target(&self, path: &RelPath, target: &[u8]) -> Result<()> {
-        let leads_to = path::resolve(self.root, &path.parent().under(Path::new("")).join(path::os_str(target)));
+        let leads_to = path::resolve(self.root, &path.parent().to_path().join(path::os_str(target)));
         if RelPath::between(self.root, &leads_to)
             .is_some_and(|inside| !inside.as_bytes().split(|&byte| byte == b'/').any(path::is_git_name))
         {
@@ -85,7 +85,7 @@ impl<'a> Probe<'a> {
     pub fn check_distinct<'p>(&self, paths: impl Iterator<Item = &'p RelPath>) -> Result<()> {
         let mut seen = HashMap::new();
         for path in paths.take_while(|_| self.met_link) {
-            let real = path::resolve(self.root, &path.parent().under(Path::new(""))).join(path::os_str(path.name()));
+            let real = path::resolve(self.root, &path.parent().to_path()).join(path::os_str(path.name()));
             if let Some(other) = seen.insert(real, path).filter(|other| *other != path) {
                 let error =
                     Error::new(Code::Conflict, format!("`{other}` and `{path}` are one file, by way of a link"));

@@ -131,7 +131,7 @@ impl Transaction {
     }
 }
 
-pub(super) fn overtaken(path: &Path) -> Error {
+pub fn overtaken(path: &Path) -> Error {
     Error::new(Code::Conflict, format!("`{}` appeared or changed during this run", path.display()))
         .help("look at it, then run again")
 }

@@ -120,7 +120,7 @@ impl PackFile {
             let error =
                 |cause: &str| fault(folder.span().start, format!("the template folder `{}` {cause}", folder.get_ref()));
             let path = RelPath::written(folder.get_ref())
-                .filter(|path| crate::base::path::resolve(root, &path.under(Path::new(""))) == path.under(root));
+                .filter(|path| crate::base::path::resolve(root, &path.to_path()) == path.under(root));
             let path = path.ok_or_else(|| {
                 error("is outside the pack, or behind a link").recode(Code::Package, Code::UnsafePath)
             })?;

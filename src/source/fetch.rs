@@ -52,9 +52,7 @@ impl Fetched {
 
     fn unpacked(request: Request, origin: Origin, scratch: Scratch, checksum: Option<String>) -> Result<Self> {
         let (subpath, folder) = (subpath_of(&request)?, scratch.join(TREE));
-        if path::resolve(&folder, &subpath.under(Path::new(""))) != subpath.under(&folder)
-            || !subpath.under(&folder).is_dir()
-        {
+        if path::resolve(&folder, &subpath.to_path()) != subpath.under(&folder) || !subpath.under(&folder).is_dir() {
             return Err(Error::new(Code::NotFound, format!("`{}` has no folder `{subpath}`", request.spec))
                 .help("check the subpath"));
         }

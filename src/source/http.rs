@@ -116,14 +116,14 @@ impl Client {
             match location.and_then(|location| url::join(&address, location)) {
                 Some(next) if address.starts_with("https:") && !next.to_lowercase().starts_with("https:") => {
                     return Err(self
-                        .failure("redirected from https to plain http".to_owned())
+                        .failure("redirected from https to plain http")
                         .help("tell the registry's operator"));
                 }
                 Some(next) => address = next,
                 None => return Ok(response),
             }
         }
-        Err(self.failure("redirects without end".to_owned()).help("check the registry's URL"))
+        Err(self.failure("redirects without end").help("check the registry's URL"))
     }
 
     fn agent(&self) -> &Agent {
@@ -149,7 +149,7 @@ impl Client {
             .help("check the URL and the network; installed templates work with `--offline`")
     }
 
-    fn failure(&self, what: String) -> Error {
+    pub fn failure(&self, what: impl std::fmt::Display) -> Error {
         Error::new(Code::Network, format!("the registry {} {what}", url::without_credentials(&self.base)))
     }
 }

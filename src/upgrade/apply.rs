@@ -10,7 +10,7 @@ use crate::base::fs::{self, Lock};
 use crate::base::parallel;
 use crate::base::path::RelPath;
 use crate::base::ui::Ui;
-use crate::output::{Desk, Found, Probe, Step, Transaction};
+use crate::output::{Desk, Found, Probe, Step, Transaction, overtaken};
 use crate::plan::{OutputKind, Plan, Worker};
 use crate::record::Record;
 use crate::text::diff::{self, Side};
@@ -43,7 +43,17 @@ pub fn apply(root: &Path, lock: Lock, plan: &Plan<'_>, changes: &[Change], recor
     }
     steps.extend(removals(root, plan, &late));
     steps.push((Step::Replace, record_path));
+    changes.iter().try_for_each(|change| check_unchanged(root, change))?;
     transaction.commit_resumably(&steps)
+}
+
+/// An editor may have saved the user's file while the upgrade was staged.
+fn check_unchanged(root: &Path, change: &Change) -> Result<()> {
+    let Some(read) = change.write.as_ref().and_then(|write| write.heir_of.as_ref()) else { return Ok(()) };
+    let file = change.from.as_ref().unwrap_or(&change.path).under(root);
+    let is_same =
+        file.symlink_metadata().is_ok_and(|now| (now.len(), now.modified().ok()) == (read.len(), read.modified().ok()));
+    if is_same { Ok(()) } else { Err(overtaken(&file)) }
 }
 
 /// Removes the paths, then each folder that this empties and that the template does not want.

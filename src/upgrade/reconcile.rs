@@ -1,35 +1,24 @@
 //! Decides, for each pair of outputs, what becomes of the user's file. It reads only paths that the template owns.
 
-use std::collections::HashSet;
 use std::path::Path;
 
 use super::change::{Action, Body, Change, Write};
 use super::merge;
 use super::pairs::{Pair, pair};
 use super::version::{Content, Version};
-use crate::base::error::{Code, Error, IoContext, Result};
+use super::yours::{LARGEST_MERGE, Yours};
+use crate::base::error::{Code, Error, Result};
 use crate::base::path::RelPath;
 use crate::base::{fs, interrupt};
-use crate::output::{Found, Probe};
+use crate::output::Found;
 use crate::plan::Worker;
 use crate::text::encoding::Encoding;
-
-/// The largest file that is merged by line. A larger one conflicts as a binary one does.
-const LARGEST_MERGE: u64 = 64 << 20;
 
 /// `None` if a file that must be written or merged needs a secret that is not known.
 pub fn reconcile(root: &Path, old: &Version<'_>, new: &Version<'_>) -> Result<Option<Vec<Change>>> {
     let workers = [old, new].map(|version| Worker::new(version.plan.recipe, None));
-    let mut reconciler = Reconciler {
-        root,
-        old,
-        new,
-        workers,
-        probe: Probe::new(root),
-        vacated: HashSet::new(),
-        changes: Vec::new(),
-        needs_secret: false,
-    };
+    let mut reconciler =
+        Reconciler { root, old, new, workers, yours: Yours::new(root), changes: Vec::new(), needs_secret: false };
     let pairs = reconciler.settle_moves(pair(old, new))?;
     for pair in pairs {
         interrupt::check()?;
@@ -40,7 +29,7 @@ pub fn reconcile(root: &Path, old: &Version<'_>, new: &Version<'_>) -> Result<Op
         }
     }
     let touched = reconciler.changes.iter().filter_map(|change| change.remove.as_ref());
-    reconciler.probe.check_distinct(new.plan.outputs.iter().map(|output| &output.path).chain(touched))?;
+    reconciler.yours.probe.check_distinct(new.plan.outputs.iter().map(|output| &output.path).chain(touched))?;
     reconciler.changes.sort_by(|a, b| a.path.cmp(&b.path));
     Ok((!reconciler.needs_secret).then_some(reconciler.changes))
 }
@@ -50,9 +39,7 @@ struct Reconciler<'a> {
     old: &'a Version<'a>,
     new: &'a Version<'a>,
     workers: [Worker<'a>; 2],
-    probe: Probe<'a>,
-    /// The user's files that this upgrade deletes or moves away.
-    vacated: HashSet<RelPath>,
+    yours: Yours<'a>,
     changes: Vec<Change>,
     needs_secret: bool,
 }
@@ -65,13 +52,13 @@ impl Reconciler<'_> {
         for (position, pair) in pairs.iter().enumerate() {
             match *pair {
                 Pair::Removed(old) if self.is_untouched(old)? => {
-                    self.vacated.insert(before.output(old).path.clone());
+                    self.yours.vacated.insert(before.output(old).path.clone());
                 }
                 Pair::Both(old, new)
                     if before.output(old).path != after.output(new).path
-                        && self.probe.at(&before.output(old).path)?.is_leaf() =>
+                        && self.yours.probe.at(&before.output(old).path)?.is_leaf() =>
                 {
-                    self.vacated.insert(before.output(old).path.clone());
+                    self.yours.vacated.insert(before.output(old).path.clone());
                     moves.push((position, old, new));
                 }
                 _ => {}
@@ -81,14 +68,14 @@ impl Reconciler<'_> {
         loop {
             let (count, mut still) = (moves.len(), Vec::new());
             for (position, old, new) in moves {
-                if matches!(self.target(&after.output(new).path)?, Found::Nothing) {
+                if matches!(self.yours.target(&after.output(new).path)?, Found::Nothing) {
                     still.push((position, old, new));
                     continue;
                 }
                 pairs[position] = Pair::Removed(old);
                 pairs.push(Pair::Added(new));
                 if !self.is_untouched(old)? {
-                    self.vacated.remove(&before.output(old).path);
+                    self.yours.vacated.remove(&before.output(old).path);
                 }
             }
             if still.len() == count {
@@ -101,7 +88,7 @@ impl Reconciler<'_> {
     fn removed(&mut self, old: usize) -> Result<()> {
         let path = &self.old.output(old).path;
         let secret = self.old.prints[old].traits.secret;
-        if self.vacated.contains(path) {
+        if self.yours.vacated.contains(path) {
             // An empty folder that the template now fills is no loss.
             let outputs = &self.new.plan.outputs;
             let refilled = outputs
@@ -110,7 +97,7 @@ impl Reconciler<'_> {
             if self.old.prints[old].content != Content::Folder || !refilled {
                 self.changes.push(Change { remove: Some(path.clone()), secret, ..Change::new(path, Action::Delete) });
             }
-        } else if self.probe.at(path)?.is_leaf() && self.old.prints[old].content != Content::Folder {
+        } else if self.yours.probe.at(path)?.is_leaf() && self.old.prints[old].content != Content::Folder {
             // Without the secret in it, an untouched file looks edited.
             self.needs_secret |= self.old.prints[old].traits.withheld;
             self.changes.push(Change::new(path, Action::Keep));
@@ -120,17 +107,17 @@ impl Reconciler<'_> {
 
     fn added(&mut self, new: usize) -> Result<()> {
         let (path, print) = (&self.new.output(new).path, &self.new.prints[new]);
-        if print.content == Content::Folder && matches!(self.probe.at(path)?, Found::Folder) {
+        if print.content == Content::Folder && matches!(self.yours.probe.at(path)?, Found::Folder) {
             return Ok(());
         }
-        match self.target(path)? {
+        match self.yours.target(path)? {
             Found::Nothing => {
                 self.write(Change::new(path, Action::Create), new, Body::Template(new), print.executable, None)
             }
             _ if print.content == Content::Folder && path.under(self.root).is_dir() => {}
             Found::Blocked(folder) => return Err(self.blocked(&folder)),
             _ if print.content == Content::Folder => return Err(self.blocked(path)),
-            found if self.content(path, &found)?.as_ref() == Some(&print.content) => {}
+            found if self.yours.content(path, &found)?.as_ref() == Some(&print.content) => {}
             found => self.edited(None, new, path, found, Change::new(path, Action::Conflict))?,
         }
         Ok(())
@@ -146,10 +133,10 @@ impl Reconciler<'_> {
         if !changed && from == path && before.executable == after.executable {
             return Ok(());
         }
-        let moves = from != path && self.vacated.contains(from);
+        let moves = from != path && self.yours.vacated.contains(from);
         // Where the old path is empty, the user may have made the same move already.
         let source = if moves { from } else { path };
-        let found = if moves { self.probe.at(from)? } else { self.target(path)? };
+        let found = if moves { self.yours.probe.at(from)? } else { self.yours.target(path)? };
         if matches!(found, Found::Nothing | Found::Blocked(_)) {
             self.changes.push(Change::new(path, Action::Skip));
             return Ok(());
@@ -162,7 +149,7 @@ impl Reconciler<'_> {
             ..Change::new(path, if moves { Action::Move } else { Action::Update })
         };
         let (yours, executable) =
-            (if changed { self.content(source, &found)? } else { None }, self.executable(Some(old), new, &found));
+            (if changed { self.yours.content(source, &found)? } else { None }, self.executable(Some(old), new, &found));
         if !changed || (yours.as_ref() == Some(&after.content) && !after.traits.withheld) {
             if moves || found.metadata().is_some_and(|metadata| fs::is_executable(metadata) != executable) {
                 self.write(change, new, Body::Yours(source.clone()), executable, Some(found));
@@ -191,7 +178,8 @@ impl Reconciler<'_> {
     ) -> Result<()> {
         let executable = self.executable(old, new, &found);
         let base = old.map(|old| self.rendered(0, old)).transpose()?;
-        let sides = self.bytes(source, &found)?.zip(self.rendered(1, new)?).filter(|_| !matches!(base, Some(None)));
+        let sides =
+            self.yours.bytes(source, &found)?.zip(self.rendered(1, new)?).filter(|_| !matches!(base, Some(None)));
         let base = base.flatten();
         let Some((merged, yours)) =
             sides.and_then(|(yours, theirs)| Some((merge::merge(base.as_deref(), &yours, &theirs)?, yours)))
@@ -225,7 +213,7 @@ impl Reconciler<'_> {
         for number in 1.. {
             let path = change.path.with_suffix(&if number == 1 { ".new".to_owned() } else { format!(".new{number}") });
             if self.new.plan.find(&path).is_none()
-                && matches!(self.probe.at(&path)?, Found::Nothing | Found::Blocked(_))
+                && matches!(self.yours.probe.at(&path)?, Found::Nothing | Found::Blocked(_))
             {
                 self.write(change, new, Body::Template(new), print.executable, None);
                 self.changes
@@ -254,61 +242,20 @@ impl Reconciler<'_> {
         yours.metadata().filter(|_| unchanged).map_or(wanted, fs::is_executable)
     }
 
-    /// What will be at a path once the vacated files are gone.
-    fn target(&mut self, path: &RelPath) -> Result<Found> {
-        if self.vacated.contains(path)
-            || path.ancestors().any(|folder| {
-                self.vacated.contains(&folder)
-                    && !folder.under(self.root).symlink_metadata().is_ok_and(|it| it.is_dir())
-            })
-        {
-            return Ok(Found::Nothing);
-        }
-        let found = self.probe.at(path)?;
-        let falls_empty = || {
-            let mut inside = walkdir::WalkDir::new(path.under(self.root)).min_depth(1).into_iter().peekable();
-            let goes = |entry: &walkdir::DirEntry| {
-                let holds_something = entry.file_type().is_dir()
-                    && std::fs::read_dir(entry.path()).is_ok_and(|mut all| all.next().is_some());
-                holds_something
-                    || RelPath::between(self.root, entry.path()).is_some_and(|path| self.vacated.contains(&path))
-            };
-            inside.peek().is_some() && inside.all(|entry| entry.is_ok_and(|entry| goes(&entry)))
-        };
-        Ok(if matches!(found, Found::Folder) && falls_empty() { Found::Nothing } else { found })
-    }
-
     fn is_untouched(&mut self, old: usize) -> Result<bool> {
         let (path, print) = (&self.old.output(old).path, &self.old.prints[old]);
-        let found = self.probe.at(path)?;
+        let found = self.yours.probe.at(path)?;
         if print.content == Content::Folder {
             return Ok(matches!(found, Found::Folder) && crate::output::is_vacant(&path.under(self.root))?);
         }
-        if self.content(path, &found)?.as_ref() == Some(&print.content) {
+        if self.yours.content(path, &found)?.as_ref() == Some(&print.content) {
             return Ok(true);
         }
         Ok(self
+            .yours
             .bytes(path, &found)?
             .zip(self.rendered(0, old)?)
             .is_some_and(|(yours, base)| merge::same_text(&base, &yours)))
-    }
-
-    fn content(&self, path: &RelPath, found: &Found) -> Result<Option<Content>> {
-        Ok(match found {
-            Found::File(_) => Some(Content::of_stream(|drain| fs::pump_file(&path.under(self.root), drain))?.0),
-            Found::Link(target) => Some(Content::Link(target.clone())),
-            _ => None,
-        })
-    }
-
-    /// The user's file, if it is one that can be merged.
-    fn bytes(&self, path: &RelPath, found: &Found) -> Result<Option<Vec<u8>>> {
-        let file = path.under(self.root);
-        found
-            .metadata()
-            .filter(|metadata| metadata.len() <= LARGEST_MERGE)
-            .map(|_| std::fs::read(&file).on("read", &file))
-            .transpose()
     }
 
     /// An output of the old (0) or new (1) template, if it is a file that can be merged.

@@ -8,7 +8,7 @@ use super::plans::Reach;
 use crate::base::error::{Error, Findings, Result};
 use crate::base::place::Place;
 use crate::base::{limits, parallel};
-use crate::manifest::Scalar;
+
 use crate::plan::{Output, OutputKind, Recipe, Worker};
 use crate::project::ManifestKind;
 use crate::render::guid::GuidMap;
@@ -93,10 +93,7 @@ pub fn survey_manifest(template: &Template, inventory: &Inventory, findings: &mu
         if let Some(fault) = crate::actions::objection(written) {
             findings.warnings.push(fault.at(document.place(&pointer.and("actionId"))));
         }
-        let args = written.args.iter().flat_map(|args| {
-            args.command.iter().chain(&args.path).cloned().chain(args.args.iter().flatten().map(Scalar::to_string))
-        });
-        for text in args {
+        for text in written.texts() {
             let used = usage.read(template, &guids, text.as_bytes(), |_| document.place(&pointer.and("args")));
             usage.tested.extend(used);
         }

@@ -139,8 +139,8 @@ impl State {
                         all.map(|(id, _)| json!({ "name": id, "description": null, "tags": [] })).collect()
                     }
                     Generation::Newer => {
-                        let page =
-                            all.skip(number("offset").unwrap_or(0)).take(number("limit").unwrap_or(100).min(200));
+                        let limit = number("limit").unwrap_or(100).min(200);
+                        let page = all.skip(number("page").unwrap_or(0) * limit).take(limit);
                         page.map(|(id, kind)| json!({ "name": id, "description": "", "packageKind": kind })).collect()
                     }
                 })
