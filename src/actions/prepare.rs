@@ -139,7 +139,10 @@ impl Preparer<'_> {
                 let text = args.command.as_deref().unwrap_or_default();
                 let (description, job) =
                     command(text, args.args.as_deref(), open, masked, self.site.root).map_err(place)?;
-                self.with_consent(description, job)
+                match job {
+                    Ok(job) => self.with_consent(description, job),
+                    Err(reason) => Ok((description, Err(reason))),
+                }
             }
             "openReadme" => {
                 let path = render(&mut { open }, args.path.as_deref().unwrap_or("README.md")).map_err(place)?;
@@ -226,9 +229,11 @@ fn command(
     mut open: Renderer<'_>,
     mut masked: Renderer<'_>,
     root: &Path,
-) -> Result<(String, Job)> {
+) -> Result<Draft> {
     let Some(args) = args else {
-        return Ok((Script::shown(text, &mut masked)?, Job::Shell(Script::new(text, &mut open)?)));
+        // Once it renders, what can still fail is a value that the shell cannot be handed safely.
+        let description = Script::shown(text, &mut masked)?;
+        return Ok((description, Script::new(text, &mut open).map(Job::Shell).map_err(|error| error.detail().clone())));
     };
     let words: Vec<String> = [text.to_owned()].into_iter().chain(args.iter().map(Scalar::to_string)).collect();
     let shown: Vec<_> =
@@ -238,7 +243,7 @@ fn command(
     // Systems differ on where a relative program starts; here it is the output. Windows needs `npm` found as `npm.cmd`.
     let program =
         if name.contains(['/', '\\']) { root.join(&name) } else { which::which(&name).unwrap_or_else(|_| name.into()) };
-    Ok((shown.join(" "), Job::Program(program, vec![words])))
+    Ok((shown.join(" "), Ok(Job::Program(program, vec![words]))))
 }
 
 fn render(renderer: &mut Renderer<'_>, text: &str) -> Result<String> {

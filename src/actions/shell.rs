@@ -29,9 +29,13 @@ impl Script {
     }
 }
 
-/// Whether a value means nothing to a shell wherever it stands, and cannot complete the word `end`.
-fn is_inert(value: &str, end: &str) -> bool {
-    value.chars().all(|c| c.is_alphanumeric() || " _-.,/:@+=".contains(c)) && (value.is_empty() || !end.contains(value))
+/// Whether a value means nothing to a shell wherever it stands.
+fn is_inert(value: &str) -> bool {
+    value.chars().all(|c| c.is_alphanumeric() || " _-.,/:@+=".contains(c))
+}
+
+fn refuse<T>(cause: &str) -> Result<T> {
+    Err(Error::new(Code::BadValue, format!("a value in it {cause}")).help("run it by hand in the output"))
 }
 
 fn variable(number: usize) -> String {
@@ -71,6 +75,8 @@ struct Builder {
     announced: Vec<Within>,
     /// The last character was a backslash that escapes the next.
     escaping: bool,
+    /// The current line has a value itself in it, not a reference.
+    pasted: bool,
 }
 
 impl Builder {
@@ -86,8 +92,12 @@ impl Builder {
                     .and_then(|rest| after.strip_prefix(rest))
                     .is_some_and(|rest| !rest.starts_with(|c: char| c.is_alphanumeric() || "_-.=/".contains(c)))
         };
-        let starts_command =
-            before.trim_end_matches([' ', '\t']).chars().next_back().is_none_or(|last| ";&|(\n".contains(last));
+        let lead = before.trim_end_matches([' ', '\t']);
+        let after_keyword =
+            |keyword: &&str| lead.strip_suffix(keyword).is_some_and(|rest| !rest.ends_with(char::is_alphanumeric));
+        let starts_command = lead.is_empty()
+            || lead.ends_with([';', '&', '|', '(', ')', '{', '\n'])
+            || ["then", "do", "else"].iter().any(after_keyword);
         match (self.stack.last(), c) {
             _ if std::mem::take(&mut self.escaping) => {}
             (Some(Within::HereDocument { end, indented, .. }), '\n')
@@ -149,9 +159,6 @@ impl Builder {
     }
 
     fn spell(&self, value: &str, name: &str) -> Result<String> {
-        let refuse = |cause: &str| {
-            Err(Error::new(Code::BadValue, format!("a value in this command {cause}")).help("give another value"))
-        };
         Ok(match self.stack.last() {
             _ if cfg!(windows) => {
                 if self.inline {
@@ -166,7 +173,7 @@ impl Builder {
                 return refuse("is not a number, and stands in `$((…))`");
             }
             // Nothing is expanded in a quoted here-document, so the value itself must go in. Only a harmless one may.
-            Some(Within::HereDocument { end, quoted: true, .. }) if !self.inline && !is_inert(value, end) => {
+            Some(Within::HereDocument { quoted: true, .. }) if !self.inline && !is_inert(value) => {
                 return refuse("has special characters, and stands in a quoted here-document");
             }
             Some(Within::Arithmetic | Within::HereDocument { quoted: true, .. }) => value.to_owned(),
@@ -187,7 +194,11 @@ impl Sink for Builder {
         let text = String::from_utf8_lossy(bytes);
         let mut rest = &*text;
         while let Some(c) = rest.chars().next() {
+            let depth = self.stack.len();
             let taken = c.len_utf8() + self.step(c, &rest[c.len_utf8()..]);
+            if c == '\n' && std::mem::take(&mut self.pasted) && self.stack.len() < depth {
+                return refuse("would end its here-document");
+            }
             self.script.text.push_str(&rest[..taken]);
             rest = &rest[taken..];
         }
@@ -199,6 +210,7 @@ impl Sink for Builder {
         let spelt = self.spell(&value.text, &variable(known.unwrap_or(self.script.values.len())))?;
         let expands = !cfg!(windows)
             && !matches!(self.stack.last(), Some(Within::Single | Within::HereDocument { quoted: true, .. }));
+        self.pasted |= !self.inline && matches!(self.stack.last(), Some(Within::HereDocument { quoted: true, .. }));
         let text = &mut self.script.text;
         // A backslash or a dollar sign right before a placeholder is text, and must not act on the reference.
         if std::mem::take(&mut self.escaping) && expands {

@@ -139,13 +139,15 @@ impl<'a> Catalog<'a> {
     /// Loads a template. A base that it names is looked for in its own package first.
     pub fn load(&self, offer: &Offer) -> Result<(Template, Vec<Diagnostic>)> {
         let (template, warnings) = Template::load(self.tree(offer)?, self)?;
+        // A base of the project's is pinned by itself, and a bundled one moves with the binary. The user's could be anything.
         if let (Home::Pinned(_), Some(pinned)) = (&offer.home, offer.member.hash_with_bases)
+            && self.used.borrow().iter().any(|(used, _)| used.scope == Scope::User)
             && template.content_hash(None)? != pinned
         {
             let message =
                 format!("a base of `{}` is not the one that `{}` pins", offer.member.short_name, ProjectList::FILE);
             return Err(Error::new(Code::Package, message)
-                .help("add the base's package to the project, then install this one again with `--scope project`"));
+                .help("it is one of your own installed templates: disable that, or pin it with `new install … --scope project`"));
         }
         Ok((template, warnings))
     }

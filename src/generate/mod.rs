@@ -112,8 +112,11 @@ impl Run<'_> {
                 "Write into it, replacing files of the same names?",
             )?;
         }
-        if !was_vacant && !context.dry_run {
-            output::resume(&place.root, context.ui)?;
+        if !was_vacant
+            && !context.dry_run
+            && let Err(error) = output::resume(&place.root, context.ui)
+        {
+            self.warn(error.tolerable()?);
         }
         let files = Files::new(&plan, &place.root, recorded, was_vacant, context.ui)?;
         let mut previewed = (context.dry_run

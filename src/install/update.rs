@@ -82,6 +82,7 @@ fn refresh(place: &Place<'_>, old: &Present, named: bool) -> Result<Outcome> {
         Some(new.content_hash) == old.hash
             && Some(&new.resolved) == old.resolved.as_ref()
             && new.requires == old.requires
+            && new.templates == old.members
     };
     if snapshot.installation.as_ref().is_some_and(same) && snapshot.version() == old.version.as_deref() {
         return Ok(Outcome::Current);

@@ -10,10 +10,18 @@ use serde::{Deserialize, Serialize};
 
 use super::journal::Journal;
 use super::transaction::{STAGED, Step, overtaken};
-use crate::base::error::{Code, Diagnostic, Error, IoContext, Result};
+use crate::base::error::{Code, Error, IoContext, Result};
 use crate::base::path::RelPath;
 use crate::base::scratch::{self, Scratch};
+use crate::base::suggest;
 use crate::base::ui::Ui;
+
+#[derive(Deserialize, Serialize)]
+struct Commit {
+    steps: Vec<Planned>,
+    /// The paths that it leaves in conflict.
+    conflicts: Vec<String>,
+}
 
 #[derive(Deserialize, Serialize)]
 struct Planned {
@@ -27,13 +35,18 @@ fn stamp(path: &Path) -> Option<(u64, SystemTime)> {
     path.symlink_metadata().and_then(|metadata| Ok((metadata.len(), metadata.modified()?))).ok()
 }
 
-pub(super) fn write_steps(scratch: &Scratch, root: &Path, steps: &[(Step, RelPath)]) -> Result<()> {
+pub(super) fn write_steps(
+    scratch: &Scratch,
+    root: &Path,
+    steps: &[(Step, RelPath)],
+    conflicts: Vec<String>,
+) -> Result<()> {
     let planned = |(step, path): &(Step, RelPath)| Planned {
         step: *step,
         path: path.as_bytes().to_vec(),
         stamp: stamp(&path.under(root)),
     };
-    let text = serde_json::to_vec(&steps.iter().map(planned).collect::<Vec<_>>())
+    let text = serde_json::to_vec(&Commit { steps: steps.iter().map(planned).collect(), conflicts })
         .map_err(|cause| Error::new(Code::Io, cause.to_string()))?;
     let draft = scratch.join("draft");
     std::fs::write(&draft, text)
@@ -41,31 +54,33 @@ pub(super) fn write_steps(scratch: &Scratch, root: &Path, steps: &[(Step, RelPat
         .on("write in", root)
 }
 
-/// Where the user has changed a file since, the rest is given up, and what was staged is kept for them.
+/// It fails if that leaves conflicts. It also does if the user has changed a file since: then what was staged is kept.
 pub fn resume(root: &Path, ui: &dyn Ui) -> Result<()> {
     for mut scratch in Scratch::unfinished(root)? {
-        match finish(root, &scratch) {
-            Ok(()) => ui.note(
-                "finished an upgrade that was killed halfway; look for `<<<<<<<` and `.new` files if it had conflicts",
-            ),
-            Err(error) => {
-                let warning = Diagnostic::new(format!(
-                    "an upgrade that was killed halfway cannot be finished: {}",
-                    error.detail().message
-                ));
-                ui.warn(&warning.help(format!(
-                    "the files that it replaced, and those it had yet to write, are in `{}`",
-                    scratch.rescue().display()
-                )));
-            }
+        let conflicts = finish(root, &scratch).map_err(|error| {
+            let message = format!("an upgrade that was killed halfway cannot be finished: {}", error.detail().message);
+            let kept = format!(
+                "the files that it replaced, and those it had yet to write, are in `{}`",
+                scratch.rescue().display()
+            );
+            Error::new(Code::Upgrade, message).help(format!("{kept}; put the former back before you upgrade again"))
+        })?;
+        ui.note("finished an upgrade that was killed halfway");
+        if !conflicts.is_empty() {
+            let error =
+                Error::new(Code::Upgrade, format!("that upgrade left conflicts: {}", suggest::quoted(conflicts)));
+            return Err(
+                error.help("settle the lines between `<<<<<<<` and `>>>>>>>`, and compare each `.new` file with yours")
+            );
         }
     }
     Ok(())
 }
 
-fn finish(root: &Path, scratch: &Scratch) -> Result<()> {
+/// Returns the paths in conflict.
+fn finish(root: &Path, scratch: &Scratch) -> Result<Vec<String>> {
     let (file, staged) = (scratch.join(scratch::UNFINISHED), scratch.join(STAGED));
-    let steps: Vec<Planned> =
+    let Commit { steps, conflicts } =
         std::fs::read(&file).and_then(|bytes| Ok(serde_json::from_slice(&bytes)?)).on("read", &file)?;
     let (mut journal, mut probe) = (Journal::new(root, &staged, scratch.path()), super::Probe::new(root));
     for (number, planned) in steps.into_iter().enumerate() {
@@ -85,5 +100,5 @@ fn finish(root: &Path, scratch: &Scratch) -> Result<()> {
         let _ = std::fs::remove_file(journal.backup(number, &path));
         journal.apply(number, planned.step, &path)?;
     }
-    std::fs::remove_file(&file).on("remove", &file)
+    std::fs::remove_file(&file).on("remove", &file).map(|()| conflicts)
 }

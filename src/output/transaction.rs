@@ -79,8 +79,8 @@ impl Transaction {
     }
 
     /// [`Self::commit`], such that after a hard kill [`super::resume`] can take the remaining steps.
-    pub fn commit_resumably(self, steps: &[(Step, RelPath)]) -> Result<()> {
-        super::resume::write_steps(&self.scratch, &self.root, steps)?;
+    pub fn commit_resumably(self, steps: &[(Step, RelPath)], conflicts: Vec<String>) -> Result<()> {
+        super::resume::write_steps(&self.scratch, &self.root, steps, conflicts)?;
         self.commit(steps.iter().map(|(step, path)| (*step, path)), false)
     }
 

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashSet};
 use std::io::Write as _;
 use std::path::Path;
 
-use super::change::{Body, Change, Write};
+use super::change::{Action, Body, Change, Write};
 use crate::base::error::Result;
 use crate::base::fs::{self, Lock};
 use crate::base::parallel;
@@ -44,7 +44,9 @@ pub fn apply(root: &Path, lock: Lock, plan: &Plan<'_>, changes: &[Change], recor
     steps.extend(removals(root, plan, &late));
     steps.push((Step::Replace, record_path));
     changes.iter().try_for_each(|change| check_unchanged(root, change))?;
-    transaction.commit_resumably(&steps)
+    let conflicts = changes.iter().filter(|change| change.action == Action::Conflict);
+    transaction
+        .commit_resumably(&steps, conflicts.map(|change| plan.recipe.values.redact(&change.path.to_string())).collect())
 }
 
 /// An editor may have saved the user's file while the upgrade was staged.

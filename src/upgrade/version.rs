@@ -84,10 +84,17 @@ impl<'a> Version<'a> {
                 .filter_map(|change| change.write.as_ref())
                 .any(|write| write.path == *path && matches!(write.body, Body::Template(_)))
         };
+        let values = self.plan.recipe.values;
+        let holds = |bytes: Option<Vec<u8>>| {
+            bytes
+                .map(|bytes| String::from_utf8_lossy(&encoding::readable(&bytes)).into_owned())
+                .map(|text| values.redact(&text) != text)
+        };
         let lacks = |output: &&Output| {
-            let text = crate::base::fs::read_small(&output.path.under(root)).ok().flatten();
-            text.map(|bytes| String::from_utf8_lossy(&encoding::readable(&bytes)).into_owned())
-                .is_some_and(|text| self.plan.recipe.values.redact(&text) == text)
+            let rendered =
+                Worker::new(self.plan.recipe, None).collect(output, 1 << 20).ok().and_then(|(bytes, _)| bytes);
+            holds(rendered) == Some(true)
+                && holds(crate::base::fs::read_small(&output.path.under(root)).ok().flatten()) == Some(false)
         };
         let holders = self
             .plan

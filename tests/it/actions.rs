@@ -20,7 +20,7 @@ fn a_value_is_text_wherever_it_stands_in_a_command() {
         ("# don't\nprintf %s {{name}}", value.to_owned()),
         ("cat <<END\nit's {{name}}\nEND\nprintf %s {{name}}", format!("it's {value}\n{value}")),
         ("printf %s a\\ #{{name}} ${UNSET:-b #{{name}}}", format!("a #{value}b#{value}")),
-        ("printf %s \"$(case a in a) printf %s '{{name}}' {{name}};; esac)\"", value.repeat(2)),
+        ("printf %s \"$(if true; then case a in a) printf %s '{{name}}' {{name}};; esac; fi)\"", value.repeat(2)),
     ] {
         let flags = format!("--allow-scripts -n {}", shell_words::quote(value));
         assert_eq!(
@@ -117,6 +117,6 @@ fn only_a_harmless_value_may_stand_in_a_quoted_here_document() {
         tree! { "log" => "EFoo\n" }
     );
     for value in ["ND", "'$(touch x)'"] {
-        sandbox.fails("E1910", &format!("--path tpl -o other --allow-scripts -n {value}"));
+        sandbox.fails("E1914", &format!("--path tpl -o other --allow-scripts --strict-post-actions -n {value}"));
     }
 }

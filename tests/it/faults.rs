@@ -206,3 +206,23 @@ fn upgrades_in_parallel_merge_once() {
     assert_eq!(together(&sandbox, (0..6).map(|_| "upgrade out".to_owned())), [true; 6]);
     assert_eq!(sandbox.tree("out"), tree! { "f" => lines(&[(1, "mine"), (9, "one\ntwo")]) });
 }
+
+#[test]
+fn the_conflicts_of_a_killed_upgrade_are_marked_once_and_told() {
+    let mut told = 0;
+    for step in 0.. {
+        let sandbox = Sandbox::new();
+        sandbox.generate(json!({}), tree! { "a" => "1\n", "b" => "1" }, "");
+        sandbox.write("out", tree! { "a" => "mine\n" });
+        sandbox.template(json!({}), tree! { "a" => "2\n", "b" => "2" });
+        if tracer::run(sandbox.command("upgrade out"), Fault::Kill, step).is_none() {
+            break;
+        }
+        told += usize::from(sandbox.run("upgrade out").err.contains("that upgrade left conflicts: `a`"));
+        assert_eq!(
+            sandbox.tree("out"),
+            tree! { "a" => "<<<<<<< yours\nmine\n=======\n2\n>>>>>>> template\n", "b" => "2" }
+        );
+    }
+    assert!(told >= 3, "{told}");
+}

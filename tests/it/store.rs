@@ -196,3 +196,14 @@ fn a_git_folder_in_an_archive_is_passed_over() {
     sandbox.probe("--path web.bpk");
     assert_eq!(sandbox.tree("probe"), tree! { "f" => "1.0.0" });
 }
+
+#[test]
+fn a_base_that_the_project_pins_too_can_be_updated() {
+    let sandbox = Sandbox::new();
+    sandbox.template_at("base", json!({ "identity": "z.base", "shortName": "base" }), tree! { "f" => "1" });
+    sandbox.template(json!({ "extends": "base" }), tree! {});
+    ["./base", "./tpl"].iter().for_each(|spec| drop(sandbox.ok(&format!("install {spec} --scope project"))));
+    sandbox.write("base", tree! { "f" => "2" });
+    sandbox.ok("update");
+    assert_eq!(sandbox.probe("kit"), "2");
+}

@@ -60,7 +60,7 @@ impl Rewriter {
         let by_form = [2, 0, 1, 3, 4]
             .into_iter()
             .filter_map(|index| spellings.get(index))
-            .map(|(text, form)| ("name", text.clone(), format!("name | {form}")));
+            .map(|(text, form)| ("name", text.clone(), format!("name|{form}")));
         let mut rules: Vec<Rule> = Vec::new();
         for (symbol, text, inside) in
             others.iter().map(|(id, text)| (id.as_str(), text.clone(), id.clone())).chain(as_typed).chain(by_form)
