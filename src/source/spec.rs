@@ -38,13 +38,13 @@ impl Spec {
 
     /// A repository, from its whole address and a separate ref.
     pub fn git(address: &str, reference: Option<&str>) -> Result<Self> {
-        let address = address.strip_prefix("git:").filter(|rest| !rest.starts_with("//")).unwrap_or(address);
         let start = url::path_start(address);
         let host = address[..start].rsplit(['@', '/']).next().unwrap_or_default();
         let known = !address.contains("://") || GIT_SCHEMES.iter().any(|scheme| address.starts_with(scheme));
         // `name::address` would make git run the program `git-remote-<name>`.
         let helper = address[start..].starts_with(':') && !address.contains("://");
         if address[start..].is_empty()
+            || (url::is_http(address) && !address[start..].starts_with('/'))
             || address.starts_with('-')
             || host.starts_with('-')
             || address.contains("://-")
@@ -65,6 +65,11 @@ impl Spec {
         let url = if start == 0 && !is_path(address) { format!("https://{address}") } else { address.to_owned() };
         if url != address {
             return Self::git(&url, reference);
+        }
+        // What is printed and stored must be an address too.
+        let printed = url::without_credentials(address);
+        if printed != address {
+            Self::git(&printed, None)?;
         }
         Ok(Self::Git { url, reference: reference.filter(|name| *name != "HEAD").map(str::to_owned) })
     }

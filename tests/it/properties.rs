@@ -229,3 +229,18 @@ fn merges_agree_with_git() {
     }
     assert!((200..400).contains(&clean), "{clean}");
 }
+
+#[test]
+fn even_an_odd_spec_prints_as_something_that_prints_the_same() {
+    let starts = ["", "./", "git:", "https://", "ssh://", "file://", "git://", "npm:", "C:\\", "u@"];
+    let pieces = [
+        "h", "/", "@", ":", "?", "#", "-", ".", "\\", "%2F", "%25", "git:", "://", "~", ".bpk", "HEAD", " ", "*", "1",
+        ",", "+", "é",
+    ];
+    let random =
+        (0..60_000).map(Rng::with_seed).map(|mut rng| pick(&mut rng, &starts).to_owned() + &soup(&mut rng, &pieces, 8));
+    for text in ["https://u:a.b@^1.2t@v1?x", "git:git:git:h"].map(str::to_owned).into_iter().chain(random) {
+        let Ok(printed) = text.parse::<Spec>().map(|spec| spec.to_string()) else { continue };
+        assert_eq!(printed.parse::<Spec>().map(|again| again.to_string()).ok().as_ref(), Some(&printed), "{text:?}");
+    }
+}

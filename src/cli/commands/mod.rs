@@ -53,12 +53,12 @@ impl Values {
 impl Location {
     /// What `--path`, `--git` or `spec` names; `None` if none is given.
     fn request(&self, spec: Option<Spec>) -> Result<Option<Request>> {
-        // `--git repo` may be a folder that is right here.
+        // `--git repo` may be a folder that is right here, and `--git git:…` is spelt as for `install`.
         let address = |address: &String| {
             if std::path::Path::new(address).is_dir() {
                 std::path::Path::new(".").join(address).to_string_lossy().into_owned()
             } else {
-                address.clone()
+                address.strip_prefix("git:").filter(|rest| !rest.starts_with("//")).unwrap_or(address).to_owned()
             }
         };
         let git = self.git.as_ref().map(|given| Spec::git(&address(given), None)).transpose()?;
