@@ -34,7 +34,7 @@ fn main() -> Result {
     println!("| Files | Tool | Time | Ratio | Peak memory |\n|---|---|---|---|---|");
     let mut times = Vec::new();
     for (files, rounds, with_peers) in
-        [(10, 301, true), (1_000, 31, true), (5_000, 11, false), (10_000, 11, true), (50_000, 5, false)]
+        [(10, 301, true), (1_000, 31, true), (5_000, 11, false), (10_000, 11, false), (50_000, 5, false)]
     {
         times.push(compare(work.path(), files, rounds, if with_peers { &peers } else { &[] })?);
     }
