@@ -239,6 +239,7 @@ fn check_tries_the_values_that_conditions_look_for_and_reads_past_a_missing_fiel
 fn earlier_packages_stay_out_of_the_next() {
     let sandbox = Sandbox::new();
     sandbox.template(json!({}), tree! { "f" => "" });
-    (0..2).for_each(|_| drop(sandbox.ok("cd tpl && author pack -o dist/")));
+    sandbox.ok("cd tpl && author pack -o dist/");
+    has(&sandbox.ok("cd tpl && author pack -o dist/").err, &["`dist/test.kit-1.0.0.bpk` is left out"]);
     assert!(!entries(&sandbox, "tpl/dist/test.kit-1.0.0.bpk").contains(".bpk"));
 }

@@ -72,7 +72,7 @@ pub fn gather(
         }
     }
     template
-        .map_or(Ok(()), |(template, inventory)| add_emitted(tree, template, inventory, &is_archive, &mut files))
+        .map_or(Ok(()), |(template, inventory)| add_emitted(tree, template, inventory, &is_archive, &mut files, ui))
         .map(|()| files)
 }
 
@@ -83,6 +83,7 @@ fn add_emitted(
     inventory: &Inventory,
     is_archive: &dyn Fn(&RelPath) -> bool,
     files: &mut Files,
+    ui: &dyn Ui,
 ) -> Result<()> {
     let mut prefixes = Vec::new();
     for layer in &template.layers {
@@ -95,12 +96,15 @@ fn add_emitted(
         prefixes.push(prefix.filter(|_| !layer.borrowed));
     }
     for entry in &inventory.entries {
-        let Some(path) =
-            prefixes[entry.layer].as_ref().map(|prefix| prefix.join(&entry.path)).filter(|path| !is_archive(path))
-        else {
+        let Some(path) = prefixes[entry.layer].as_ref().map(|prefix| prefix.join(&entry.path)) else {
             continue;
         };
         let content = match entry.kind {
+            _ if is_archive(&path) => {
+                let warning = Diagnostic::new(format!("`{}` is left out as an earlier package", tree.show(&path)));
+                ui.warn(&warning.help("if it is content, move it into a folder; if not, exclude it in the manifest"));
+                continue;
+            }
             EntryKind::Link(_) => return Err(no_links(tree, &path)),
             _ if path.as_bytes() == manifest::PATH.as_bytes() => continue,
             _ if path.is_within(&RelPath::trusted(".beskid")) => {
